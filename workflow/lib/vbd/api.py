@@ -1,0 +1,75 @@
+"""`vbd.solve` and `vbd.sweep`."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from vbd import limits
+from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS, as_methods
+from vbd.grid import checked_point, product_grid
+from vbd.models.model import Model, as_model
+from vbd.solution import Solution
+from vbd.task import Task
+from vbd.values import as_positive
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def _split(model: Model, given: dict[str, Any]) -> tuple[dict[str, Any], float]:
+    """The point's arguments, and the regime threshold unless the model has its own `alpha`."""
+    given = {name: value for name, value in given.items() if value is not None}
+    alpha = DEFAULT_ALPHA if "alpha" in model.parameters else given.pop("alpha", DEFAULT_ALPHA)
+    return given, as_positive("alpha", alpha)
+
+
+def solve(
+    N: int,
+    phi_star: float | None = None,
+    *,
+    model: str | Model = "vbd",
+    alpha: float | None = None,
+    **parameters: float,
+) -> Solution:
+    """Solve one point exactly. Other models take their parameters by name.
+
+    `alpha` (0.01) is the largest lambda1 of the quasi-steady regime. If the model has a
+    parameter of that name, it is that parameter.
+    """
+    model = as_model(model)
+    point, threshold = _split(model, {"N": N, "phi_star": phi_star, "alpha": alpha} | parameters)
+    return Solution(model, checked_point(model, point), threshold)
+
+
+def sweep(
+    N: Any,
+    phi_star: Any = None,
+    *,
+    model: str | Model = "vbd",
+    methods: Iterable[str] = DEFAULT_METHODS,
+    alpha: Any = None,
+    **parameters: Any,
+) -> tuple["DataFrame", "DataFrame"]:
+    """The `points` and `approximations` tables of a grid, computed on one core.
+
+    Each axis is a number, a sequence or a range as in a config. Null is NaN, as pandas has it.
+    """
+    import pyarrow as pa  # `solve` should not wait for Arrow
+
+    from vbd.evaluation import evaluate
+    from vbd.tables.build import arrow_schema
+
+    model = as_model(model)
+    axes, threshold = _split(model, {"N": N, "phi_star": phi_star, "alpha": alpha} | parameters)
+    task, grid = Task(model, as_methods("methods", methods), threshold), product_grid(model, axes)
+    fix = "send a sweep of this size through the workflow"
+    limits.require("sweep", len(grid), limits.POINTS_IN_MEMORY, "points", fix)
+    batches: dict[str, list[pa.Table]] = {table: [] for table in task.tables}
+    for table, batch in evaluate(task, grid):
+        batches[table].append(batch)
+    points, approximations = (
+        pa.concat_tables(parts)
+        .cast(arrow_schema(table, model.parameters))
+        .to_pandas(use_threads=False)
+        for table, parts in batches.items()
+    )
+    return points, approximations

@@ -1,0 +1,1 @@
+"""Approximations of the quasi-stationary distribution, and how they compare with it."""

@@ -1,0 +1,111 @@
+"""Weights to probabilities, and their distance and estimates of lambda1."""
+
+import math
+
+import numpy as np
+
+from vbd.approximations.weights import Weights
+from vbd.arrays import Floats, Ints
+from vbd.exact.solver import LOG_10, Exact
+from vbd.exact.wide import LOG_2
+from vbd.jit import kernel, summing_kernel
+
+SCORES = ("hellinger", "clipped_mass", "log10_lambda1_flux", "log10_lambda1_passage")
+
+
+@kernel
+def _kept(factor: Floats, exponent: Floats, kept: Floats) -> tuple[float, float, float]:
+    """Fill `kept` with the clipped weights over exp(top). Returns top, their sum, and the loss."""
+    top = -math.inf
+    for i in range(len(factor)):
+        if exponent[i] > top and factor[i] > 0.0:
+            top = exponent[i]
+    total, removed, level, scale = 0.0, 0.0, top, 1.0
+    for i in range(len(factor)):
+        if exponent[i] != level:
+            level = exponent[i]
+            scale = math.exp(level - top)
+        value = factor[i] * scale
+        kept[i] = value if value > 0.0 else 0.0
+        total += kept[i]
+        removed += kept[i] - value
+    return top, total, removed
+
+
+@kernel
+def probabilities(weights: Weights) -> Floats:
+    """Clipped and normalized rows, or NaN where the method does not apply."""
+    out = np.zeros(weights.factor.shape)
+    for p in range(len(out)):
+        start, stop = weights.window[p, 0], weights.window[p, 1]
+        factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
+        _, total, removed = _kept(factor, exponent, out[p, start:stop])
+        if not math.isfinite(removed / total + total):
+            total = math.nan
+        for i in range(out.shape[1]):
+            out[p, i] /= total
+    return out
+
+
+@kernel
+def score(weights: Weights, exact: Exact, deaths: Floats, out: Floats) -> None:
+    """Fill out[:, p] with the SCORES of point p. What is undefined stays as it is."""
+    buffer = np.empty(weights.factor.shape[1])
+    for p in range(len(weights.depth)):
+        start, stop = weights.window[p, 0], weights.window[p, 1]
+        factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
+        kept = buffer[start:stop]
+        top, total, removed = _kept(factor, exponent, kept)
+        if not math.isfinite(removed / total + total):
+            continue
+        log_total = math.log(total)
+        qsd = exact.qsd[p]
+        outside = _sum(qsd[:start]) + _sum(qsd[stop:])
+        squared = 0.5 * (outside + _squared_distance(qsd[start:stop], kept, 1.0 / total))
+        out[0, p], out[1, p] = math.sqrt(min(squared, 1.0)), removed / total
+        if weights.factor[p, 0] > 0.0:
+            log_first = math.log(weights.factor[p, 0]) + (weights.exponent[p, 0] - top) - log_total
+            out[2, p] = (math.log(deaths[p % len(deaths), 0]) + log_first) / LOG_10
+        passage, power = exact.passage[p, start:stop], exact.passage_power[p, start:stop]
+        if power[0] == power[-1]:
+            log_time = math.log(_dot(kept, passage)) + power[0] * LOG_2
+        else:
+            log_time = _log_dot(factor, exponent, passage, power) - top
+        out[3, p] = (log_total - log_time) / LOG_10
+
+
+@summing_kernel
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@summing_kernel
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@summing_kernel
+def _squared_distance(qsd: Floats, kept: Floats, scale: float) -> float:
+    total = 0.0
+    for i in range(len(qsd)):
+        total += (math.sqrt(qsd[i]) - math.sqrt(kept[i] * scale)) ** 2
+    return total
+
+
+@kernel
+def _log_dot(factor: Floats, exponent: Floats, passage: Floats, power: Ints) -> float:
+    """Behind an Allee threshold, states of negligible weight can hold all the mean time."""
+    top, total = -math.inf, 0.0
+    for i in range(len(factor)):
+        if factor[i] > 0.0:
+            term = math.log(factor[i] * passage[i]) + exponent[i] + power[i] * LOG_2
+            if term > top:
+                top, total = term, total * math.exp(top - term)
+            total += math.exp(term - top)
+    return top + math.log(total)

@@ -1,0 +1,1 @@
+"""Time-dependent solutions: the master equation, the rate equation and simulation."""

@@ -1,0 +1,89 @@
+"""Exact simulation by Gillespie's direct method (J. Comput. Phys. 22, 1976).
+
+One seeded stream serves the runs in turn, on one thread, so a result depends on the seed alone.
+"""
+
+import math
+
+import numpy as np
+
+from vbd import limits
+from vbd.arrays import Floats, Ints
+from vbd.jit import kernel
+
+_EVENTS_BETWEEN_INTERRUPTS = 1e8
+
+
+def _jump_chain(birth: Floats, death: Floats) -> tuple[Floats, Floats]:
+    """The mean wait and the chance of a birth in states 0..N."""
+    total = birth + death
+    return np.concatenate([[np.inf], 1 / total]), np.concatenate([[0.0], birth / total])
+
+
+def ensemble(
+    birth: Floats,
+    death: Floats,
+    starts: Ints,
+    times: Floats,
+    rng: np.random.Generator,
+    events_per_run: float,
+) -> Ints:
+    """The state of each run at each time. No event is stored."""
+    wait, up = _jump_chain(birth, death)
+    order = np.argsort(times)
+    states = np.zeros((len(starts), len(times)), np.int64)
+    batch = max(int(_EVENTS_BETWEEN_INTERRUPTS / events_per_run), 1)
+    for first in range(0, len(starts), batch):
+        rows = slice(first, first + batch)
+        _run(wait, up, starts[rows], times[order], order, rng, states[rows])
+    return states
+
+
+@kernel
+def _run(
+    wait: Floats,
+    up: Floats,
+    starts: Ints,
+    times: Floats,
+    order: Ints,
+    rng: np.random.Generator,
+    states: Ints,
+) -> None:
+    for run in range(len(starts)):
+        n = starts[run]
+        clock = rng.standard_exponential() * wait[n]  # the time of the next event
+        for index in range(len(times)):
+            until = times[index]
+            while n > 0 and clock <= until:
+                n += 2 * (rng.random() < up[np.uint64(n)]) - 1
+                clock += rng.standard_exponential() * wait[np.uint64(n)]
+            states[run, order[index]] = n
+
+
+def path(
+    birth: Floats, death: Floats, start: int, until: float, rng: np.random.Generator
+) -> tuple[Floats, Ints]:
+    """The times of one run's events, from 0, and the states that they lead to."""
+    times, states = np.empty(limits.PATH_EVENTS + 2), np.empty(limits.PATH_EVENTS + 2, np.int64)
+    count = _trace(*_jump_chain(birth, death), start, until, rng, times, states)
+    limits.require("until", count - 1, limits.PATH_EVENTS, "or more events", "end the path sooner")
+    return times[:count].copy(), states[:count].copy()
+
+
+@kernel
+def _trace(
+    wait: Floats,
+    up: Floats,
+    n: int,
+    until: float,
+    rng: np.random.Generator,
+    times: Floats,
+    states: Ints,
+) -> int:
+    clock, count = 0.0, 0
+    while clock <= until and count < len(times):
+        times[count], states[count] = clock, n
+        count += 1
+        clock = clock + rng.standard_exponential() * wait[n] if n > 0 else math.inf
+        n += 2 * (rng.random() < up[n]) - 1
+    return count

@@ -1,0 +1,56 @@
+"""The rate equation dn/dt = birth - death, and the linear-noise variance about it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from vbd.arrays import Floats
+from vbd.models.expression import evaluate
+from vbd.models.model import Model
+from vbd.models.series import Series
+
+_HORIZON = 1e12  # in units of the first event's time scale
+
+
+def mean_field(
+    model: Model, point: Mapping[str, float], mean: float, variance: float, times: Floats
+) -> tuple[Floats, Floats]:
+    """Mean and variance of n. NaN once n passes N, or if it has not settled by the horizon."""
+
+    def terms(n: float) -> tuple[float, float, float]:
+        values = {**point, "n": Series.variable(n, (1, 2, 1), 1)}
+        birth, death = (
+            Series.of(evaluate(tree, values), (1, 2, 1)).terms[0, :, 0] for tree in model.trees
+        )
+        return birth[0] - death[0], birth[1] - death[1], birth[0] + death[0]
+
+    def slope(time: float, y: Floats) -> list[float]:
+        drift, jacobian, noise = terms(y[0])
+        return [drift, 2 * jacobian * y[1] + noise]
+
+    def stop(time: float, y: Floats) -> float:
+        drift, jacobian, noise = terms(y[0])
+        unrest = abs(drift / y[0]) + abs(2 * jacobian + noise / max(y[1], 1e-300))
+        settled = unrest - 1e-11 * abs(jacobian) - 1e-15 * noise / y[0]
+        return float(min(settled, y[0] - 1e-14, point["N"] * (1 + 1e-9) - y[0]))
+
+    result = np.full((2, len(times)), np.nan)
+    if mean == 0:
+        return np.zeros(len(times)), np.zeros(len(times))
+    result[:, times == 0] = [[mean], [variance]]
+    end = min(times.max(initial=0), _HORIZON * mean / terms(mean)[2])
+    if end > 0:
+        stop.terminal = True  # type: ignore[attr-defined]
+        with np.errstate(all="ignore"):
+            solution = solve_ivp(
+                slope, (0, end), [mean, variance], "LSODA",
+                dense_output=True, events=stop, rtol=1e-11, atol=1e-18,
+            )  # fmt: skip
+        reached = (times > 0) & (times <= solution.t[-1])
+        if reached.any():
+            result[:, reached] = solution.sol(times[reached])
+        last = solution.y[:, -1]
+        if solution.status == 1 and last[0] < point["N"] * (1 + 5e-10):
+            result[:, times > solution.t[-1]] = last[:, None] * (last[0] > 2e-14)
+    return result[0], result[1]

@@ -1,0 +1,72 @@
+"""A grid to the rows of the sweep's tables, streamed. Shards and `vbd.sweep` both come here."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from vbd.approximations.weights import Chains
+from vbd.arrays import Labels
+from vbd.block import Results, distribution, summarize
+from vbd.exact.solver import LOG_10
+from vbd.grid import Grid
+from vbd.tables.build import from_blocks
+from vbd.task import Task
+
+_BATCH_ROWS = 2**17
+
+
+def evaluate(task: Task, grid: Grid) -> Iterator[tuple[str, pa.Table]]:
+    """Batches of rows, each with the name of its table, in key order within a table."""
+    pending: dict[str, list[Results]] = {table: [] for table in task.tables}
+    rows = dict.fromkeys(task.tables, 0)
+    for size, parameters, count in grid.blocks():
+        chains = Chains(task.model, size, parameters, count, task.spectrum)
+        for table, block in _blocks(task, chains):
+            pending[table].append(block)
+            rows[table] += len(block["N"])
+            if rows[table] >= _BATCH_ROWS:
+                yield table, from_blocks(pending[table])
+                pending[table], rows[table] = [], 0
+        del chains  # or two points at N = 1e7 would be in memory at once
+    for table, blocks in pending.items():
+        if blocks:
+            yield table, from_blocks(blocks)
+
+
+def _keys(chains: Chains, repeats: int) -> Results:
+    columns = {"N": np.full(chains.count, chains.size)} | chains.parameters
+    return {name: np.repeat(column, repeats) for name, column in columns.items()}
+
+
+def _blocks(task: Task, chains: Chains) -> Iterator[tuple[str, Results]]:
+    points, approximations = summarize(chains, task.methods, task.alpha)
+    yield "points", _keys(chains, 1) | points
+    yield "approximations", _keys(chains, len(task.methods)) | approximations
+    if task.spectrum:
+        rates = chains.exact.log_rates[:, : task.spectrum] / LOG_10
+        k = np.tile(np.arange(1, rates.shape[1] + 1), chains.count)
+        yield "spectra", _keys(chains, rates.shape[1]) | {"k": k, "log10_rate": rates.ravel()}
+    if task.distributions:
+        for block in _distributions(sorted(["exact", *task.methods]), chains):
+            yield "distributions", block
+
+
+def _distributions(methods: list[str], chains: Chains) -> Iterator[Results]:
+    keys = {"N": np.full(chains.count, chains.size)} | chains.parameters
+    # One large point is streamed a method at a time; many small ones must be interleaved.
+    groups = [[name] for name in methods] if chains.count == 1 else [methods]
+    for group in groups:
+        stack = [chains.exact.qsd if m == "exact" else distribution(chains, m) for m in group]
+        values = stack[0].ravel() if len(stack) == 1 else np.stack(stack, axis=1).ravel()
+        del stack
+        for start in range(0, len(values), _BATCH_ROWS):
+            flat = np.arange(start, min(start + _BATCH_ROWS, len(values)))
+            point, method, n = np.unravel_index(flat, (chains.count, len(group), chains.size))
+            yield {
+                **{name: column[point] for name, column in keys.items()},
+                "method": Labels((method + methods.index(group[0])).astype(np.int8), methods),
+                "n": n + 1,
+                "probability": values[flat],
+            }
+        del values

@@ -1,0 +1,34 @@
+"""Mean passage times to 0.
+
+v(n) = (1 + birth(n) v(n+1)) / death(n) is the mean time from n to n - 1, and the passage time
+is its running sum. Every term is positive, so relative accuracy is kept.
+"""
+
+from vbd.arrays import Floats, Ints
+from vbd.exact.wide import HIGH, LOW, narrow, normal
+from vbd.jit import kernel
+
+
+@kernel
+def passage_times(odds: Floats, wait: Floats, mantissa: Floats, power: Ints) -> None:
+    """Fill `mantissa` and `power`, given odds = birth / death and wait = 1 / death."""
+    v, level, one = 0.0, 0, 1.0
+    for i in range(len(odds) - 1, -1, -1):
+        if odds[i] == 0.0:
+            level, one = 0, 1.0
+        v = odds[i] * v + one * wait[i]
+        if not LOW < v < HIGH:
+            v, level = normal(v, level)
+            one = narrow(1.0, -level)
+        mantissa[i], power[i] = v, level
+
+    total, level = 0.0, power[0]
+    term_level, unit = level, 1.0
+    for i in range(len(odds)):
+        if power[i] != term_level:
+            term_level = power[i]
+            if term_level > level + 256:
+                total, level = narrow(total, level - term_level), term_level
+            unit = narrow(1.0, term_level - level)
+        total += mantissa[i] * unit
+        mantissa[i], power[i] = total, level

@@ -1,0 +1,68 @@
+"""The quasi-stationary distribution, from lambda1, by a twisted factorization.
+
+With h the right eigenvector, g(n) = 1 - h(n-1)/h(n) obeys one recurrence that is stable going
+down and one that is stable going up. They are joined where they agree best, which solves a
+chain whose rates differ by rounding. So every ratio f(n+1)/f(n) keeps relative accuracy, also
+where f underflows and when lambda2 is close to lambda1.
+"""
+
+import math
+
+from vbd.arrays import Floats
+from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal
+from vbd.jit import kernel
+
+
+@kernel
+def _from_the_top(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats) -> None:
+    """Fill `drop` with g, or with infinity below the state where h changes sign."""
+    carried, level = 0.0, lambda1[1]
+    rate, unit = lambda1[0], narrow(1.0, level)
+    for i in range(len(odds) - 1, -1, -1):
+        if odds[i] == 0.0:
+            carried, level = 0.0, lambda1[1]
+            rate, unit = lambda1[0], narrow(1.0, level)
+        if carried == math.inf:
+            drop[i] = math.inf
+            continue
+        g = rate * wait[i] + odds[i] * carried
+        if not LOW < g < HIGH:
+            g, level = normal(g, level)
+            rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)
+        drop[i] = g * unit
+        carried = g / (1.0 - g * unit) if g * unit < 1.0 else math.inf
+
+
+@kernel
+def qsd_ratios(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats, ratio: Floats) -> None:
+    """Fill `ratio` with f(n+1) / f(n). `drop` is scratch."""
+    _from_the_top(odds, wait, lambda1, drop)
+    g, level, unit = 1.0, 0, 1.0
+    rate = narrow(lambda1[0], lambda1[1])
+    twist, best = 0, math.inf
+    for i in range(len(odds)):
+        # A good twist always exists where g is at least 1/N.
+        if drop[i] > 1e-30:
+            mismatch = abs(g * unit / drop[i] - 1.0)
+            if mismatch < best:
+                twist, best = i, mismatch
+        excess = g - rate * wait[i]
+        if best < 1e-14 or excess <= 0.0 or i == len(odds) - 1:
+            break
+        if odds[i] == 0.0:
+            ratio[i] = excess * unit * wait[i + 1] / wait[i]
+            g, level, unit, rate = 1.0, 0, 1.0, narrow(lambda1[0], lambda1[1])
+            continue
+        pivot = odds[i] + excess * unit
+        ratio[i] = pivot * wait[i + 1] / wait[i]
+        g = excess / pivot
+        if not LOW < g < HIGH:
+            g, level = normal(g, level)
+            rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)
+
+    for i in range(twist, len(odds) - 1):
+        if odds[i] == 0.0:
+            ratio[i:] = 0.0
+            break
+        ratio[i] = odds[i] * wait[i + 1] / (wait[i] * (1.0 - drop[i + 1]))
+    ratio[-1] = 0.0

@@ -1,0 +1,43 @@
+"""Sizes beyond which a request is refused before anything is allocated."""
+
+from vbd.errors import InputError
+
+N = 10**7
+POINTS = 10**10
+POINTS_IN_MEMORY = 10**7
+AXIS_VALUES = 10**7
+LISTED_POINTS = 10**6
+SHARDS = 10**5
+# Rates asked for times N, at one point: a full spectrum up to N = 50,000.
+SPECTRUM_WORK = 50_000**2
+STORED_ROWS = 2 * 10**9
+TRANSIENT_N = 10**6
+TRANSIENT_VALUES = 10**8
+SIMULATED_EVENTS = 10**11
+PATH_EVENTS = 10**7
+CLONE_N = 5000
+CLONE_WORK = 10**12
+COUNT = 10**5
+DEFAULT_BOOTSTRAP = 199
+PREVIEW_STATES = 48  # of each distribution in the report
+EXPRESSION_LENGTH = 1000
+EXPRESSION_DEPTH = 60
+# The solvers rescale as they go, and one step must not overflow.
+SMALLEST_DEATH = 1e-50
+LARGEST_RATE = 1e50
+
+
+def require(key: str, amount: float, limit: int, unit: str, fix: str) -> None:
+    """Refuse `amount` of `unit` if it is over `limit`."""
+    if amount > limit:
+        shown = f"{amount:,.0f}" if amount < 1e15 else f"{min(amount, 1e308):.2g}"
+        raise InputError(f"{key}: {shown} {unit} is over the limit of {limit:,}; {fix}.")
+
+
+def require_spectrum(key: str, rates: int, size: int) -> None:
+    """Refuse `rates` decay rates at N = `size` if they would take too long."""
+    if min(rates, size) * size > SPECTRUM_WORK:
+        raise InputError(
+            f"{key}: {min(rates, size):,} decay rates at N = {size:,} are over the limit; ask for "
+            f"{SPECTRUM_WORK // size:,} at most (a full spectrum needs N <= 50,000)."
+        )

@@ -1,0 +1,1 @@
+"""Rate expressions, the models made of them, and their deterministic limit."""

@@ -1,0 +1,1 @@
+"""The result tables: their schemas, and safe writing and reading."""

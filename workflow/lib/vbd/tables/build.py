@@ -1,0 +1,74 @@
+"""NumPy columns to Arrow tables.
+
+`pyarrow.array` would import pandas, which a shard's job has no time for, so arrays are built
+from their buffers.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from vbd.arrays import Array, Labels
+from vbd.tables.schemas import SCHEMAS
+
+
+def _numbers(values: Array, valid: Array | None = None) -> pa.Array:
+    mask = None
+    if valid is not None and not valid.all():
+        mask = pa.py_buffer(np.packbits(valid, bitorder="little"))
+    buffers = [mask, pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+@cache
+def _texts(names: tuple[str, ...]) -> pa.Array:
+    encoded = [name.encode() for name in names]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(names), buffers)
+
+
+def _join(parts: Sequence[Any]) -> pa.Array:
+    if isinstance(parts[0], Labels):
+        codes = np.concatenate([part.codes for part in parts])
+        indices = _numbers(np.maximum(codes, 0), codes >= 0)
+        return pa.DictionaryArray.from_arrays(indices, _texts(tuple(parts[0].names) or ("",)))
+    values = np.concatenate(parts)
+    return _numbers(values, np.isfinite(values))
+
+
+def from_blocks(blocks: Sequence[Mapping[str, Array | Labels]]) -> pa.Table:
+    """One table of all the blocks, with NaN as null and text dictionary-encoded."""
+    names = list(blocks[0])
+    return pa.Table.from_arrays([_join([block[name] for block in blocks]) for name in names], names)
+
+
+def arrow_schema(table: str, parameters: Sequence[str] = ()) -> pa.Schema:
+    columns = SCHEMAS[table].columns(parameters)
+    return pa.schema([(name, pa.type_for_alias(kind)) for name, kind in columns.items()])
+
+
+def from_parts(
+    table: str, parts: Iterable[Mapping[str, Any]], parameters: Sequence[str] = ()
+) -> pa.Table:
+    """A sorted table from parts whose single values repeat. Columns left out are null."""
+    schema = arrow_schema(table, parameters)
+    pieces = [schema.empty_table()]
+    for part in parts:
+        assert part.keys() <= set(schema.names), part.keys() - set(schema.names)
+        length = max((len(value) for value in part.values() if np.ndim(value)), default=1)
+        arrays = []
+        for field in schema:
+            value = part.get(field.name)
+            if value is None:
+                arrays.append(pa.nulls(length, field.type))
+                continue
+            column = np.broadcast_to(value, length)
+            mask = ~np.isfinite(column) if column.dtype.kind == "f" else None
+            arrays.append(pa.array(column, mask=mask).cast(field.type))
+        pieces.append(pa.Table.from_arrays(arrays, schema=schema))
+    key = SCHEMAS[table].key_columns(parameters)
+    return pa.concat_tables(pieces).sort_by([(name, "ascending") for name in key])
