@@ -1,0 +1,23 @@
+# For conda users, from this folder:  conda env create -f environment.yml && conda activate vbd-sweep
+name: vbd-sweep
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pillow>=10.1
+  - pyarrow>=17
+  - pydantic>=2.8
+  - pyyaml>=6
+  - scipy>=1.13
+  - pip
+  - pip:
+      - snakemake>=9.27,<10
+      - snakemake-executor-plugin-slurm>=2.8
+      - -e .

@@ -1,0 +1,3 @@
+from vbd.cli import main
+
+main()

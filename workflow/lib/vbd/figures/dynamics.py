@@ -1,0 +1,149 @@
+"""Figures of the transients and clones stages."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from vbd.figures import style
+from vbd.figures.render import Source
+from vbd.wording import point_label
+
+TIME = "Time τ"
+_PATH_COLOURS = ("#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+
+
+def _chooser(source: Source, table: str, index: int) -> dict[str, Any]:
+    """The key of a table's point number `index`, or of its last."""
+    rows = source.table(table)
+    keys = rows.loc[:, :"initial"].drop_duplicates()  # type: ignore[misc]
+    return keys.to_dict("records")[min(index, len(keys) - 1)]
+
+
+def rows_at(table: pd.DataFrame, key: dict[str, Any]) -> pd.DataFrame:
+    return table[(table[list(key)] == pd.Series(key)).all(axis=1)]
+
+
+def _title(key: dict[str, Any]) -> str:
+    point = {name: value for name, value in key.items() if name != "initial"}
+    return f"{point_label(point)}, from n = {key['initial']}"
+
+
+def occupied(rows: pd.DataFrame, column: str) -> tuple[float, float]:
+    """Limits of n that hold what can be seen."""
+    seen = rows.n[rows[column] > 2e-3 * rows.groupby("time")[column].transform("max")]
+    low, high = (seen.min(), seen.max()) if len(seen) else (0, 1)
+    margin = 0.03 * (high - low) + 0.5
+    return low - margin, high + margin
+
+
+def draw_snapshots(ax: Axes, rows: pd.DataFrame, column: str, **options: Any) -> None:
+    """One curve for each time, with the extinct state as a dot."""
+    groups = list(rows.groupby("time"))
+    for (time, part), colour in zip(groups, style.sequence(len(groups)), strict=True):
+        label = (
+            f"τ = {time:.3g}" if len(groups) <= 8 or time in rows.time.iloc[[0, -1]].array else None
+        )
+        ax.plot(part.n[1:], part[column][1:], color=colour, label=label, **options)
+        ax.plot(0, part[column].iloc[0], "o", color=colour)
+
+
+def draw_paths(ax: Axes, paths: pd.DataFrame, until: float) -> None:
+    for index, (_, run) in enumerate(paths.groupby("run")):
+        colour, label = _PATH_COLOURS[index % 4], f"Sample path {index + 1}" if index < 2 else None
+        times, states = np.append(run.time, until), np.append(run.n, run.n.iloc[-1])
+        ax.step(
+            times,
+            states,
+            where="post",
+            color=colour,
+            linewidth=0.5,
+            label=label,
+            rasterized=len(run) > 20_000,
+        )
+
+
+def transients(source: Source, index: int) -> Figure:
+    key = _chooser(source, "transients", index)
+    curves, snapshots, quantiles, paths = (
+        rows_at(source.table(name), key)
+        for name in ("transients", "transient_distributions", "extinction_quantiles", "paths")
+    )
+    figure = style.new_figure(6.6)
+    figure.suptitle(_title(key))
+    mean, spread, fano, survival, whole, alive = axes = figure.subplots(3, 2).ravel()
+    style.letter(list(axes))
+    time = curves.time
+
+    draw_paths(mean, paths, time.max())
+    for ax, name, theory, label in (
+        (mean, "mean", "mean_field", "Rate equation"),
+        (spread, "variance", "lna_variance", "Linear noise"),
+        (fano, "fano", None, None),
+    ):
+        ax.plot(time, curves[name], color="black", label="All runs")
+        ax.plot(time, curves[f"survivor_{name}"], color="#0072B2", label="Survivors")
+        if theory:
+            ax.plot(time, curves[theory], color="#D55E00", ls="--", label=label)
+    if curves.simulated_mean.notna().any():
+        mean.plot(time, curves.simulated_mean, ".", color="#777777", ms=2, label="Simulated mean")
+    survival.plot(time, curves.survival, color="black")
+    shown = quantiles[quantiles.log10_time <= np.log10(max(time.max(), 1e-300))]
+    survival.plot(10**shown.log10_time, 1 - shown.level, "o", color="#D55E00", label="Quantiles")
+    for ax, label in zip(
+        axes, ["Mean of n", "Variance of n", "Fano factor", "Survival"], strict=False
+    ):
+        ax.set(xlabel=TIME, ylabel=label)
+        positive = time[time > 0]
+        if len(positive) > 2 and positive.max() / 500 > positive.min():
+            ax.set(xscale="log", xlim=(positive.min(), positive.max()))
+        ax.legend()
+
+    draw_snapshots(whole, snapshots, "probability")
+    late = snapshots[snapshots.time == snapshots.time.max()]
+    whole.plot(late.n[1:], late.two_mode_probability[1:], "k:", label="Two-mode form, last τ")
+    whole.set(xlabel="n", ylabel="P(n, τ)", xlim=occupied(snapshots, "probability"))
+    whole.set_yscale("log")
+    whole.set_ylim(1e-5, 2)
+    draw_snapshots(alive, snapshots, "survivor_probability")
+    alive.set(xlabel="n", ylabel="Survivors' distribution")
+    alive.set_xlim(occupied(snapshots, "survivor_probability"))
+    figure.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+def clones(source: Source, index: int) -> Figure:
+    key = _chooser(source, "clones", index)
+    rows = rows_at(source.table("clones"), key)
+    figure = style.new_figure(3.2)
+    figure.suptitle(f"The clone of one labelled cell; {_title(key)}")
+    sizes, scaled, growth = axes = figure.subplots(1, 3)
+    style.letter(list(axes))
+    times = rows.time.unique()
+    colours = dict(zip(times, style.sequence(len(times)), strict=True))
+    dashes = {"model": "-", "critical": "--"}
+    for (process, time), part in rows.groupby(["process", "time"]):
+        look: dict[str, Any] = {"color": colours[time], "ls": dashes[process], "lw": 1.1}
+        sizes.plot(part["size"][1:], part.probability[1:], **look)
+        scaled.plot(part.scaled_size, part["tail"], **look)
+    for process, part in rows.drop_duplicates(["process", "time"]).groupby("process"):
+        growth.plot(part.time, part.mean_size, color="black", ls=dashes[process], marker="o")
+    reach = rows["size"][(rows.probability > 1e-5) & (rows.process == "model")].max()
+    sizes.set(xlabel="Clone size", ylabel="Probability", yscale="log", ylim=(1e-5, 1))
+    sizes.set_xlim(0, 1.3 * reach + 1)
+    scaled.set(xlabel="Size / mean size", ylabel="Share of surviving clones that are larger")
+    scaled.set(yscale="log", xlim=(0, 6), ylim=(1e-3, 1.2))
+    growth.set(xlabel=TIME, ylabel="Mean size of surviving clones")
+    name = "vBD" if source.config.model == "vbd" else "Model"
+    handles = [
+        Line2D([], [], color=colours[t], label=f"τ = {t:g}") for t in times[:: -(-len(times) // 6)]
+    ]
+    handles += [
+        Line2D([], [], color="black", ls=dashes[process], label=label)
+        for process, label in (("model", name), ("critical", "Critical process"))
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 6))
+    return figure

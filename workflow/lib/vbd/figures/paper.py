@@ -1,0 +1,230 @@
+"""The paper's five figures from our tables, and two of our own."""
+
+import textwrap
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from vbd.approximations.methods import DEFAULT_METHODS
+from vbd.config.sections import Paper
+from vbd.figures import maps, sketches, style
+from vbd.figures.dynamics import TIME, draw_paths, draw_snapshots, occupied
+from vbd.figures.panel import Panel, regime_key
+from vbd.figures.render import Source
+from vbd.wording import REGIME_LABELS, point_label
+
+_LAMBDA = r"$\lambda_1$"
+_LOG_LAMBDA = r"log$_{10}\,\lambda_1$"
+
+
+def _paper(source: Source) -> Paper:
+    assert source.config.paper
+    return source.config.paper
+
+
+def _regime_title(paper: Paper, regime: str, phi: float) -> str:
+    return f"{REGIME_LABELS[regime]}\n{point_label({'N': paper.N, 'phi_star': phi})}"
+
+
+def _grid_panel(source: Source, ax: Axes, rows: pd.DataFrame) -> Panel:
+    """The sweep's map, at its first facet if it has any."""
+    view = source.view
+    assert view
+    if view.facet:
+        rows = rows[rows[view.facet] == rows[view.facet].iloc[0]]
+    return Panel(ax, replace(view, facet=None), rows)
+
+
+def figure1(source: Source) -> Figure:
+    sample, curves = _paper(source).figure1, source.table("sample_transients")
+    figure = style.new_figure(3.3)
+    sketch, ax = figure.subplots(1, 2, width_ratios=[1, 2.2])
+    sketches.niche(sketch)
+    draw_paths(ax, source.table("paths"), sample.until)
+    ax.plot(curves.time, curves.mean_field, color="black", label="Rate equation (logistic)")
+    label = f"Mean of {sample.runs:,} runs"
+    ax.plot(curves.time, curves.simulated_mean, color="#0072B2", lw=2.2, label=label)
+    point = point_label({"N": sample.N, "phi_star": sample.phi_star})
+    ax.set(xlabel=TIME, ylabel="Stem cells n", title=f"{point}, from n = {sample.initial}")
+    ax.set(xlim=(0, sample.until), ylim=(-0.02 * sample.N, 1.08 * sample.N))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    ax.legend(loc="upper right", ncols=2)
+    style.letter([sketch, ax])
+    return figure
+
+
+def figure2(source: Source) -> Figure:
+    paper, figure = _paper(source), style.new_figure(8.2)
+    chain, rates, *panels, phases = axes = figure.subplots(3, 2).ravel()
+    sketches.chain(chain)
+    _rates(rates, source.table("points"))
+    rates.set_title(f"N = {paper.N}")
+    snapshots = source.table("transient_distributions")
+    for ax, (regime, phi) in zip(panels, paper.regimes, strict=True):
+        _transient(ax, snapshots[snapshots.phi_star == phi])
+        ax.set_title(_regime_title(paper, regime, phi))
+    panel = _grid_panel(source, phases, maps.read_points(source, "grid_"))
+    panel.categories("regime", style.REGIME_COLOURS, style.NULL_COLOUR)
+    phases.legend(handles=maps.regime_patches(), loc="upper right", frameon=True, framealpha=1)
+    phases.set_title(f"Quasi-steady where {_LAMBDA} ≤ {source.config.alpha:g}")
+    style.letter(list(axes))
+    return figure
+
+
+def _rates(ax: Axes, points: pd.DataFrame) -> None:
+    ax.plot(points.phi_star, 10**points.log10_lambda1, color="#0072B2")
+    ax.set(xlabel="φ*", xlim=(0, 1))
+    ax.set_ylabel(_LAMBDA, color="#0072B2")
+    twin = ax.twinx()
+    gap = 1 - 10 ** (points.log10_lambda1 - points.log10_lambda2)
+    twin.plot(points.phi_star, gap, color="#D55E00", ls="--")
+    twin.set_ylabel(r"$(\lambda_2 - \lambda_1)/\lambda_2$", color="#D55E00")
+    twin.spines.right.set_visible(True)
+    small = style.inset(ax, (0.52, 0.27, 0.42, 0.52))
+    small.plot(points.phi_star, points.log10_lambda1, color="#0072B2", lw=1)
+    small.set_ylabel(_LOG_LAMBDA, fontsize=6.5, labelpad=1)
+    small.set_xlabel("φ*", fontsize=6.5, labelpad=0)
+
+
+def _transient(ax: Axes, rows: pd.DataFrame) -> None:
+    draw_snapshots(ax, rows, "probability", lw=1.2)
+    reach = occupied(rows, "probability")[1]
+    ax.set(xlabel="n", ylabel="P(n, τ)", yscale="log", ylim=(1e-4, 2))
+    ax.set_xlim(-0.04 * reach, 1.9 * reach)
+    ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= min(rows.N.max(), 1.9 * reach)])
+    ax.legend(loc="lower right", fontsize=6.5, labelspacing=0.2, handlelength=1.2)
+    small = style.inset(ax, (0.66, 0.62, 0.33, 0.31))
+    draw_snapshots(small, rows, "survivor_probability", lw=0.8)
+    small.set_xlim(0, reach)
+    small.set_title("Survivors", fontsize=6.5, pad=2)
+
+
+def _method_curves(ax: Axes, scores: pd.DataFrame, values: Any, methods: Any, **look: Any) -> None:
+    for method in methods:
+        rows = scores.method == method
+        label = style.method_label(method)
+        ax.plot(scores.phi_star[rows], values[rows], label=label, **style.line(method), **look)
+
+
+def figure3(source: Source) -> Figure:
+    paper, figure = _paper(source), style.new_figure(5.8)
+    *panels, distance = axes = figure.subplots(2, 2).ravel()
+    stored = source.table("distributions")
+    for ax, (regime, phi) in zip(panels, paper.regimes, strict=True):
+        rows = stored[stored.phi_star == phi]
+        exact = rows[rows.method == "exact"]
+        ax.bar(exact.n, exact.probability, 0.85, color=style.NULL_COLOUR, label="Exact")
+        for method in DEFAULT_METHODS:
+            part = rows[rows.method == method]
+            ax.plot(
+                part.n, part.probability, label=style.method_label(method), **style.line(method)
+            )
+        reach = exact.n[exact.probability > 1e-3 * exact.probability.max()].max()
+        ax.set(xlabel="n", ylabel="f(n)", title=_regime_title(paper, regime, phi))
+        ax.set(xlim=(0, reach + 1), ylim=(0, 1.9 * exact.probability.max()))
+
+    scores = source.table("approximations")
+    _method_curves(distance, scores, scores.hellinger, DEFAULT_METHODS)
+    distance.set(xlabel="φ*", ylabel=maps.HELLINGER, title=f"N = {paper.N}", xlim=(0, 1))
+    small = style.inset(distance, (0.5, 0.36, 0.42, 0.46))
+    _method_curves(small, scores, scores.hellinger, DEFAULT_METHODS, lw=1)
+    small.set(yscale="log", ylim=(1e-8, 2), xlim=(0, 1))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    style.letter(list(axes))
+    return figure
+
+
+def figure4(source: Source) -> Figure:
+    assert source.view
+    figure, scale = style.new_figure(5.8), maps.colour_scale(source)
+    axes, points = list(figure.subplots(2, 2).ravel()), maps.read_points(source, "grid_")
+    for ax, method in zip(axes, ("qss", "sse", "wkb", "lna"), strict=True):
+        rows = points.join(maps.read_scores(source, method, "grid_"))
+        maps.draw_hellinger(_grid_panel(source, ax, rows), method, scale)
+        ax.set_title(style.method_label(method))
+    if source.view.y:
+        figure.colorbar(
+            ScalarMappable(**scale), ax=axes, label=maps.HELLINGER, extend="min", shrink=0.7
+        )
+    figure.legend(handles=regime_key(source.view), loc="outside lower center", ncols=3)
+    style.letter(axes)
+    return figure
+
+
+def figure5(source: Source) -> Figure:
+    points, scores = source.table("points"), source.table("approximations")
+    figure = style.new_figure(3.5)
+    axes, exact = figure.subplots(1, 2, sharey=True), 10**points.log10_lambda1
+    for ax, (estimate, formula) in zip(
+        axes, {"flux": "δ(1) f(1)", "passage": "1 / Σ f(n) τ(n)"}.items(), strict=True
+    ):
+        values, methods = (
+            scores[f"log10_lambda1_{estimate}"],
+            [*DEFAULT_METHODS, "continued_fraction"],
+        )
+        _method_curves(ax, scores, 10**values, methods)
+        ax.plot(points.phi_star, exact, "k--", lw=1, label="Exact")
+        ax.set(xlabel="φ*", title=f"By {estimate}: {formula}, N = {_paper(source).N}")
+        ax.set(xlim=(0, 1), ylim=(-0.03 * exact.max(), 3.6 * exact.max()))
+        small = style.inset(ax, (0.42, 0.62, 0.42, 0.36))
+        _method_curves(small, scores, values, methods, lw=0.9)
+        small.plot(points.phi_star, points.log10_lambda1, "k--", lw=0.8)
+        small.set_ylabel(_LOG_LAMBDA, fontsize=6.5, labelpad=1)
+    axes[0].set_ylabel(_LAMBDA)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
+    style.letter(list(axes))
+    return figure
+
+
+def expansion_order(source: Source) -> Figure:
+    paper, scores = _paper(source), source.table("orders")
+    scores["order"] = scores.method.str.removeprefix("sse").replace("", "2").astype(int)
+    figure = style.new_figure(3.2)
+    axes = figure.subplots(1, 3, sharey=True)
+    for ax, (_, phi) in zip(axes, paper.regimes, strict=True):
+        groups = list(scores[scores.phi_star == phi].sort_values("order").groupby("N"))
+        for (size, rows), colour in zip(groups, style.sequence(len(groups)), strict=True):
+            ax.plot(rows.order, rows.hellinger, "o-", color=colour, label=f"N = {size:,}")
+        ax.set(xlabel="Order K: terms up to $N^{-K/2}$", title=f"φ* = {phi:g}", xticks=range(9))
+    axes[0].set(ylabel=maps.HELLINGER, yscale="log")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    style.letter(list(axes))
+    return figure
+
+
+def niche_lifetimes(source: Source) -> Figure:
+    niches, table = _paper(source).niches, source.table("niches")
+    columns = min(len(niches), 2)
+    lines = -(-len(niches) // columns)
+    figure = style.new_figure(3.3 * lines, style.WIDTH * (0.3 + 0.35 * columns))
+    axes = [figure.add_subplot(lines, columns, i + 1) for i in range(len(niches))]
+    for ax, niche in zip(axes, niches, strict=True):
+        rows = table[table.niche == niche.name]
+        period = " to ".join(niche.division_period)
+        ax.set_title(f"{textwrap.fill(style.literal(niche.name), 30)}\ndivision every {period}")
+        _lifetimes(ax, rows)
+    style.letter(axes)
+    return figure
+
+
+def _lifetimes(ax: Axes, rows: pd.DataFrame) -> None:
+    groups = list(rows.groupby("cells"))
+    for (cells, part), colour in zip(groups, style.sequence(len(groups)), strict=True):
+        steady = part.regime == "quasi_steady"
+        low, high = part.log10_years_low, part.log10_years_high
+        ax.plot(part.phi_star, low, color=colour, ls=":", lw=1)
+        ax.plot(part.phi_star, low.where(steady), color=colour, label=f"{cells:,} cells")
+        ax.fill_between(part.phi_star, low, high, color=colour, alpha=0.3, lw=0)
+    ax.axhline(np.log10(80), color="#D55E00", lw=0.8, ls="--", label="80 years")
+    ax.plot([], [], color="#555555", ls=":", lw=1, label="Not quasi-steady")
+    ax.set(xlabel="φ*", ylabel="log$_{10}$ extinction time in years", xlim=(0, 1))
+    shift = (rows.log10_days_low - rows.log10_years_low).mean()
+    days = ax.secondary_yaxis("right", functions=(lambda y: y + shift, lambda d: d - shift))
+    days.set_ylabel("log$_{10}$ extinction time in days")
+    ax.legend(loc="upper left")

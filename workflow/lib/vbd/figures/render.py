@@ -1,0 +1,40 @@
+"""Draws one figure of a plan into its PDF and PNG."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.style
+
+from vbd.config.sections import Config
+from vbd.figures.style import RC
+from vbd.tables.io import atomic, read_table
+from vbd.view import View
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a drawing function may use."""
+
+    files: Mapping[str, str]
+    config: Config
+    view: View | None
+
+    def table(self, name: str) -> "DataFrame":
+        return read_table(self.files[name])
+
+
+def render(function: str, arguments: Mapping[str, Any], source: Source, pdf: str, png: str) -> None:
+    module, name = function.split(".")
+    draw = getattr(import_module(f"vbd.figures.{module}"), name)
+    # From the defaults, so that a user's matplotlibrc changes nothing.
+    with matplotlib.style.context(["default", RC]):
+        figure, dpi = draw(source, **arguments), source.config.figures.dpi
+        with atomic(png) as path:
+            figure.savefig(path, format="png", dpi=dpi)
+        with atomic(pdf) as path:
+            figure.savefig(path, format="pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})

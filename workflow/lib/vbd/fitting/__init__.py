@@ -1,0 +1,1 @@
+"""Fitting counts of cells per niche."""

@@ -1,0 +1,40 @@
+"""Counts as a histogram, and the likelihood threshold of every interval."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from vbd.arrays import Floats, Ints
+
+# Half the 95% point of chi-squared with one degree of freedom.
+DROP = 1.920729410347062
+
+
+class Sample(NamedTuple):
+    """`niches[i]` niches held `cells[i]` cells, in rising order."""
+
+    cells: Ints
+    niches: Ints
+
+    @classmethod
+    def of(cls, histogram: Mapping[int, int]) -> "Sample":
+        cells = sorted(histogram)
+        return cls(np.array(cells), np.array([histogram[count] for count in cells]))
+
+    @classmethod
+    def draw(cls, probabilities: Floats, size: int, rng: np.random.Generator) -> "Sample":
+        niches = rng.multinomial(size, probabilities / probabilities.sum())
+        return cls(np.flatnonzero(niches) + 1, niches[niches > 0])
+
+    @property
+    def size(self) -> int:
+        return int(self.niches.sum())
+
+    @property
+    def mean(self) -> float:
+        return float(self.cells @ self.niches / self.size)
+
+    def histogram(self, length: int) -> Floats:
+        """Niches with 1..length cells."""
+        return np.bincount(self.cells - 1, self.niches, length)[:length]

@@ -1,0 +1,11 @@
+"""Where the workflow's files are: inside the package when installed, else in the checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+ROOT = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[2]
+SNAKEFILE = ROOT / "Snakefile"
+CONFIGS = ROOT / "config"
+DEFAULT_CONFIG = CONFIGS / "config.yaml"
+PROFILES = ROOT / "workflow" / "profiles"
+REPORT = ROOT / "workflow" / "report"

@@ -1,0 +1,99 @@
+"""Picks up after a killed run, damaged files and an earlier config."""
+
+import fcntl
+import socket
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from vbd.pipeline.plan import Plan
+from vbd.pipeline.shards import expected_rows
+
+_LOCKS = Path(".snakemake/locks")
+_held: list[IO[str]] = []
+
+
+def say(message: str) -> None:
+    print(f"vbd: {message}", file=sys.stderr)
+
+
+def clear_dead_locks(plan: Plan) -> None:
+    """Remove Snakemake's locks on these results if the run that made them has died.
+
+    A run holds a kernel lock for as long as it lives. That proves nothing about other hosts.
+    """
+    marker = Path(".snakemake", f"vbd-{plan.config.name}.lock")
+    marker.parent.mkdir(exist_ok=True)
+    file = open(marker, "a+")  # noqa: SIM115 (held until the process ends)
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        say(f"another run is writing to {plan.root}; wait for it, or stop it.")
+        return
+    except OSError:
+        file.truncate(0)  # no locks on this file system, so no proof either
+    _held.append(file)
+    ours = [p for p in _LOCKS.glob("*.lock") if p.read_text().startswith(f"{plan.root}/")]
+    if ours and marker.read_text() != socket.gethostname():
+        say(
+            f"{plan.root} is locked by a run that may be alive on another host. If it is not, "
+            "repeat this command once with --unlock added, then once without."
+        )
+        return
+    for path in ours:
+        path.unlink()
+    if ours:
+        say("cleared the lock of a run that was killed; finished shards are kept.")
+    file.truncate(0)
+    file.write(socket.gethostname())
+    file.flush()
+
+
+def unfit_files(plan: Plan) -> list[str]:
+    """Files that must be made again although Snakemake would trust them."""
+    if not Path(plan.root).exists():
+        return []
+    from vbd.pipeline.aggregate import is_whole  # a first run need not wait for Arrow
+    from vbd.tables.io import read_stamp
+
+    unfit = []
+    for shard in plan.shards.values():
+        for table in shard.task.tables:
+            path, rows = (
+                plan.shard_file(shard.name, table),
+                expected_rows(shard.task, shard.grid, table),
+            )
+            if Path(path).exists() and not is_whole(path, shard.name, rows):
+                say(f"{path} is damaged and will be recomputed.")
+                unfit.append(path)
+    # Snakemake's own record of params is lost when results are copied or .snakemake is deleted.
+    for stage in plan.stages.values():
+        for path in stage.files.values():
+            if (
+                Path(path).exists()
+                and (read_stamp(path) or {}).get("fingerprint") != stage.fingerprint
+            ):
+                unfit.append(path)
+    return unfit
+
+
+def tidy(plan: Plan) -> None:
+    """Move an earlier config's tables and figures aside, and drop what killed jobs left."""
+    from vbd.tables.io import TEMPORARY, read_stamp
+
+    root = Path(plan.root)
+    current = {*plan.tables, *plan.figure_files}
+    ours = [p for p in root.glob("tables/**/*.parquet") if "fingerprint" in (read_stamp(p) or {})]
+    # A figure is ours if we logged its making.
+    logs = root.glob("logs/figures/*.log")
+    ours += [root / "figures" / f"{log.stem}.{kind}" for log in logs for kind in ("pdf", "png")]
+    for path in ours:
+        if str(path) not in current and path.exists():
+            target = root / "superseded" / path.relative_to(root)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+            say(f"{path} is from an earlier config; moved it to {target.parent}.")
+    for path in root.rglob(f".*{TEMPORARY}"):
+        with suppress(OSError):
+            path.unlink()

@@ -1,0 +1,95 @@
+"""The data behind the report's interactive phase diagram."""
+
+import base64
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from vbd.arrays import Array, Floats
+from vbd.figures import style
+from vbd.figures.axes import cell_edges, is_logarithmic
+from vbd.tables.io import open_table, read_rows
+from vbd.view import View
+from vbd.wording import REGIME_LABELS, symbol
+
+_NUMBERS = ("log10_lambda1", "log10_lambda2", "log10_extinction_time", "mean", "variance", "mode")
+_DOT = 0.008  # half the side of a listed point, as a share of the axis
+
+
+def _pack(values: Any, dtype: str) -> str:
+    raw = np.ascontiguousarray(values, dtype=dtype).tobytes()
+    return base64.b64encode(zlib.compress(raw)).decode()
+
+
+def _axis(view: View, name: str | None, values: Array) -> tuple[Floats, dict[str, Any]]:
+    """Each point's two edges between 0 and 1, and the axis's label and ticks."""
+    if name is None:
+        return np.tile([0.0, 1.0], (len(values), 1)), {"label": "", "ticks": []}
+    axis = view.grid.axes[name]
+    logarithmic, edges = is_logarithmic(axis), cell_edges(axis)
+    scale = np.log if logarithmic else np.asarray
+
+    def place(x: Any) -> Floats:
+        return (scale(x) - scale(edges[0])) / (scale(edges[-1]) - scale(edges[0]))
+
+    index = axis.searchsorted(values)
+    sides = np.stack([place(edges[index]), place(edges[index + 1])], axis=1)
+    if view.grid.listed:
+        sides = place(values)[:, None] + [-_DOT, _DOT]
+    locator = LogLocator(numticks=8) if logarithmic else MaxNLocator(6, integer=name == "N")
+    ticks = axis if len(axis) <= 6 else locator.tick_values(edges[0], edges[-1])
+    labelled = [[float(place(t)), f"{t:.8g}"] for t in ticks if edges[0] <= t <= edges[-1]]
+    return sides, {"label": symbol(name), "ticks": labelled}
+
+
+def explorer_data(view: View, methods: Sequence[str], files: Mapping[str, str]) -> dict[str, Any]:
+    keys, shown = list(view.grid.axes), view.rows()
+    points = read_rows(files["points"], shown, [*keys, *_NUMBERS, "regime", "best_method"])
+    distances = np.empty((len(shown), 0))
+    if methods:
+        rows = (shown[:, None] * len(methods) + np.arange(len(methods))).ravel()
+        distances = read_rows(files["approximations"], rows, ["hellinger"]).to_numpy()
+    x_sides, x_axis = _axis(view, view.x, points[view.x].to_numpy())
+    y_sides, y_axis = _axis(view, view.y, points[view.y or view.x].to_numpy())
+    curves = sorted(["exact", *methods])
+    return {
+        "keys": [symbol(name) for name in keys],
+        "facet": keys.index(view.facet) if view.facet else None,
+        "axes": [x_axis, y_axis],
+        "regimes": [[REGIME_LABELS[name], colour] for name, colour in style.REGIME_COLOURS.items()],
+        "methods": [style.method_label(name) for name in methods],
+        "curves": [[style.method_label(name), style.method_colour(name)] for name in curves],
+        "exact": curves.index("exact"),
+        "key": _pack(points[keys], "<f8"),
+        "numbers": _pack(points[list(_NUMBERS)], "<f8"),
+        "regime": _pack(_codes(points.regime, list(REGIME_LABELS)), "i1"),
+        "best": _pack(_codes(points.best_method, methods), "i1"),
+        "hellinger": _pack(distances, "<f4"),
+        "box": _pack(np.hstack([x_sides, y_sides]), "<f4"),
+        **_distributions(files["preview"], points.N.to_numpy(), len(curves)),
+    }
+
+
+def _codes(column: Any, names: Sequence[str]) -> Array:
+    return column.astype(object).map({name: i for i, name in enumerate(names)}).fillna(-1)
+
+
+def _distributions(path: str, sizes: Array, curves: int) -> dict[str, str]:
+    """Each curve as 16-bit shares of its own peak, which is NaN where it is undefined."""
+    table = open_table(path).read(["n", "probability"], use_threads=False)
+    n, probability = (column.to_numpy() for column in table.columns)
+    starts = np.flatnonzero(np.append(True, n[1:] <= n[:-1]))
+    assert len(starts) == len(sizes) * curves
+    lengths = np.diff(np.append(starts, len(n)))
+    peaks = np.maximum.reduceat(probability, starts)
+    shares = np.nan_to_num(probability / np.repeat(np.maximum(peaks, 1e-300), lengths))
+    first = starts[::curves]
+    states = np.stack([n[first], n[first + 1] - n[first], lengths[::curves], first], axis=1)
+    return {
+        "states": _pack(states, "<i4"),
+        "peaks": _pack(peaks, "<f4"),
+        "shares": _pack(np.rint(shares * 65535), "<u2"),
+    }

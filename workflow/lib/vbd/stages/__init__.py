@@ -1,0 +1,1 @@
+"""The tables of the optional stages, one module for each."""

@@ -1,0 +1,43 @@
+"""Distributions for the report's explorer, at a few states of each point shown."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from vbd import limits
+from vbd.approximations.weights import Chains
+from vbd.arrays import Labels
+from vbd.block import distribution
+from vbd.grid import Grid
+from vbd.tables.build import from_blocks
+from vbd.task import Task
+
+
+def preview_batches(task: Task, grid: Grid) -> Iterator[pa.Table]:
+    """Rows of a `distributions` table, on evenly spaced states where the exact one has mass."""
+    methods = sorted(["exact", *task.methods])
+    for size, parameters, count in grid.blocks():
+        chains = Chains(task.model, size, parameters, count)
+        qsd, width = chains.exact.qsd, min(size, limits.PREVIEW_STATES)
+        visible = qsd > 2e-4 * qsd.max(axis=1, keepdims=True)
+        first, last = visible.argmax(axis=1), size - 1 - visible[:, ::-1].argmax(axis=1)
+        # A whole stride keeps the curves smooth; the window slides to stay within 1..N.
+        stride = np.clip(-((first - last) // (width - 1)), 1, (size - 1) // (width - 1))
+        span = stride * (width - 1)
+        start = np.clip((first + last - span) // 2, 0, size - 1 - span)
+        start = np.where(chains.exact.mode == 1, 0, start)
+        states = start[:, None] + stride[:, None] * np.arange(width)
+        values = [
+            np.take_along_axis(qsd if name == "exact" else distribution(chains, name), states, 1)
+            for name in methods
+        ]
+        keys = {"N": np.full(count, size)} | parameters
+        codes = np.tile(np.repeat(np.arange(len(methods), dtype=np.int8), width), count)
+        block = {name: np.repeat(column, len(methods) * width) for name, column in keys.items()} | {
+            "method": Labels(codes, methods),
+            "n": np.repeat(states + 1, len(methods), axis=0).ravel(),
+            "probability": np.stack(values, axis=1).ravel(),
+        }
+        yield from_blocks([block])
+        del chains, qsd
