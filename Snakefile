@@ -1,4 +1,4 @@
-"""vbd-sweep: a config in; tables, figures and a report out. See README.md."""
+# vbd-sweep: a config in; tables, figures and a report out. See README.md.
 
 from vbd.pipeline.recovery import tidy
 from vbd.pipeline.startup import start
@@ -23,12 +23,16 @@ rule tables:
         PLAN.tables,
         SHARD_FILES,
     localrule: True
+    message:
+        "The tables are done"
 
 
 rule figures:
     input:
         PLAN.figure_files,
     localrule: True
+    message:
+        "The figures are done"
 
 
 rule all:
@@ -38,6 +42,8 @@ rule all:
         rules.figures.input,
         rules.report.output,
     localrule: True
+    message:
+        "Done: open {ROOT}/report.html"
 
 
 onsuccess:

@@ -152,3 +152,19 @@ def test_default_start_uses_the_decimal_value():
 def test_bad_arguments(times, initial, key):
     with pytest.raises(vbd.InputError, match=f"^{key}"):
         vbd.solve(10, 0.5).evolve(times, initial)
+
+
+def test_deep_wells_of_a_large_chain_drain_at_their_own_rates():
+    s = vbd.solve(2000, model=vbd.Model("n*exp(9*(0.15 - n/N)*(n/N - 0.5)*(n/N - 0.9))", "n"))
+    assert s.log10_lambda1 + 10 < s.log10_lambda2 < -30
+    lower = s.evolve(1 / s.lambda2, initial=300)[0, 1:1000].sum()
+    upper = s.evolve(10**s.log10_extinction_time, initial=1800)[0, 1:].sum()
+    assert (lower, upper) == pytest.approx((1 / np.e, 1 / np.e), abs=1e-10)
+
+
+def test_equal_rates_do_not_stall_the_evolution():
+    from scipy.stats import poisson
+
+    p = vbd.solve(300, model=vbd.Model("0", "2")).evolve([100, 1e9, 1e300], initial=200)
+    np.testing.assert_allclose(p[0, 1:201], poisson.pmf(np.arange(199, -1, -1), 200), atol=1e-13)
+    assert (p[1:, 0] == 1).all()

@@ -25,10 +25,11 @@ paper.figure4: >-
 paper.figure5: >-
   λ1 estimated from each approximation. A: from the flux into extinction, which rests on f(1)
   alone and is missing where that was clipped. B: from the mean passage time, which averages over
-  all states. Insets show log10 λ1.
+  all states. Insets show each estimate's error over all φ*.
 paper.expansion_order: >-
   Accuracy of the renormalized system-size expansion against its order. The series is asymptotic:
-  higher orders help far from extinction, at large Nφ*², and harm near it.
+  higher orders help far from extinction, at large Nφ*², and harm near it. An order
+  is missing where it gives no positive weight at all.
 paper.niche_lifetimes: >-
   Extinction times of niches with a known mean cell number. At each φ*, N is the whole number
   nearest to cells/φ*, which makes the steps. Bands span the division periods.

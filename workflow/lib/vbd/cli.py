@@ -30,8 +30,8 @@ def _parser() -> argparse.ArgumentParser:
         "run",
         help="run the workflow, writing ./results",
         usage="vbd run [CONFIG] [tables | figures | all] [snakemake arguments]",
-        description="CONFIG defaults to ./config.yaml, then ./config/config.yaml, then the paper's. "
-        "For a cluster add --workflow-profile slurm.",
+        description="CONFIG defaults to ./config.yaml, then ./config/config.yaml, then the "
+        "paper's. For a cluster add --workflow-profile slurm.",
     )
     run.set_defaults(action=_run)
 
@@ -138,9 +138,7 @@ def _init(arguments: argparse.Namespace) -> None:
         else:
             shutil.copyfile(source, target)
             print(f"created {target}")
-    print(
-        "Next, in that folder: `vbd run` for the paper, or edit sweep.yaml and `vbd run sweep.yaml`."
-    )
+    print("Next, there: `vbd run` for the paper, or edit sweep.yaml and `vbd run sweep.yaml`.")
 
 
 def _point(arguments: argparse.Namespace) -> None:
@@ -156,8 +154,8 @@ def _point(arguments: argparse.Namespace) -> None:
             json.dumps(point | {"approximations": {m.pop("method"): m for m in methods}}, indent=2)
         )
         return
-    point["lambda1"] = from_log10(point["log10_lambda1"])
-    point["extinction_time"] = f"{from_log10(point['log10_extinction_time'])} division periods"
+    point["lambda1"] = from_log10(points.log10_lambda1[0])
+    point["extinction_time"] = f"{from_log10(points.log10_extinction_time[0])} division periods"
     for name, value in point.items():
         print(f"{name:<22} {f'{value:.12g}' if isinstance(value, float) else value}")
     print()
@@ -189,9 +187,8 @@ def _fit(arguments: argparse.Namespace) -> None:
         best = rows[rows.model == "vbd"].iloc[0]
         rows = rows.sort_values("aic").assign(model=rows.model.map(MODEL_LABELS))
         columns = ["model", "log_likelihood", "aic", "delta_aic", "p_value"]
-        print(
-            f"\n{group}: {best.niches:,} niches; vBD estimates N = {best.N:.0f}, phi* = {best.phi_star:.4g}"
-        )
+        estimates = f"vBD estimates N = {best.N:.0f}, phi* = {best.phi_star:.4g}"
+        print(f"\n{group}: {best.niches:,} niches; {estimates}")
         print(rows[columns].to_string(index=False, na_rep="-", float_format="{:.3f}".format))
         print(f"\n{best.verdict}")
     print(f"\nTables, figures and report.html are in {plan.root}/")

@@ -118,7 +118,9 @@ class Solution:
 
         p, n = self._initial(initial), np.arange(self.N + 1)
         point = {"N": float(self.N)} | self.parameters
-        return mean_field(self.model, point, p @ n, p @ (n - p @ n) ** 2, self._times(times, 2))
+        mean = float(p @ n)
+        variance = float(p @ (n - mean) ** 2)
+        return mean_field(self.model, point, mean, variance, self._times(times, 2))
 
     def simulate(
         self, times: ArrayLike, runs: int = 1, seed: int | None = None, initial: Initial = None

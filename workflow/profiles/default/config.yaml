@@ -3,3 +3,4 @@ cores: all
 rerun-incomplete: true
 # Jobs are alike, so solving for the best order would only cost time.
 scheduler: greedy
+quiet: [reason]

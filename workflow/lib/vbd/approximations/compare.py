@@ -42,7 +42,7 @@ def probabilities(weights: Weights) -> Floats:
         _, total, removed = _kept(factor, exponent, out[p, start:stop])
         if not math.isfinite(removed / total + total):
             total = math.nan
-        for i in range(out.shape[1]):
+        for i in range(len(out[p])):
             out[p, i] /= total
     return out
 

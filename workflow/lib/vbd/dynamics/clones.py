@@ -58,7 +58,7 @@ def _mix(up: Floats, down: Floats, joint: Floats, weights: Floats) -> Floats:
             gain, loss, stay = up[n - 1], down[n + 1], max(1.0 - n * (up[n] + down[n]), 0.0)
             below, here, above, target, total = old[n - 1], old[n], old[n + 1], new[n], result[n]
             for i in range(top):
-                m = i + 1.0
+                m = i + 1
                 born = (m - 1) * below[i] + (n - 1 - m) * below[i + 1]
                 died = (m + 1) * above[i + 2] + (n + 1 - m) * above[i + 1]
                 target[i + 1] = stay * here[i + 1] + gain * born + loss * died

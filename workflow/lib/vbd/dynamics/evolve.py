@@ -14,7 +14,9 @@ import numpy as np
 from vbd.arrays import Floats
 from vbd.dynamics.contour import contour_step
 from vbd.dynamics.uniformization import NEGLIGIBLE, reach, uniformized_step
-from vbd.exact.solver import LOG_10, solve_chains
+from vbd.exact.solver import LOG_10, UNDERFLOW, solve_chains
+
+_MOST_LATE_STEPS = 2000
 
 
 class State(NamedTuple):
@@ -22,7 +24,9 @@ class State(NamedTuple):
     survivors: Floats
     log_survival: float
     step: float  # the next step to try
-    distance: float = math.inf  # from the quasi-stationary distribution
+    leapt: float = 0.0  # when a long leap was last tried
+    closest: tuple[float, float] = (math.inf, 0.0)  # distance to the QSD, and when it last halved
+    late_steps: int = 0  # taken since survival underflowed
     settled: bool = False
 
 
@@ -85,7 +89,8 @@ class Evolution:
         before = self._start
         if before.log_survival <= target:
             return -math.inf
-        for state in self._steps(before, 1e305):
+        while before.time < 1e305 and not before.settled:
+            state = self._step(before, 1e305)
             if state.log_survival <= target:
 
                 def excess(time: float, start: State = before) -> float:
@@ -99,34 +104,32 @@ class Evolution:
         return float(np.logaddexp(math.log(before.time), log_rest)) / LOG_10
 
     def _advance(self, state: State, until: float) -> State:
-        for state in self._steps(state, until):  # noqa: B020
-            pass
+        while state.time < until and not state.settled:
+            state = self._step(state, until)
         if state.time >= until:
             return state
         lost = decay(self._log_lambda1, until - state.time)
         return state._replace(time=until, log_survival=state.log_survival - lost)
 
-    def _steps(self, state: State, until: float) -> Iterator[State]:
-        while state.time < until and not state.settled:
-            state = self._step(state, until)
-            yield state
-
     def _step(self, state: State, until: float) -> State:
         birth, death, p = self._birth, self._death, state.survivors
-        duration = min(state.step, until - state.time)
+        # The contour fails on steps near the time to cross the chain, and works again far above.
+        leap = state.time > 2 * state.leapt
+        duration = min(max(state.step, 64 * state.time * leap), until - state.time)
+        state = state._replace(leapt=state.time if leap else state.leapt)
         start, stop, rate = reach(birth, death, p)
         shift = 0.0
         # Uniformization is the more accurate, so it is worth a few contour steps.
         cost = duration * max(rate * (stop - start + 100), 2e4 * float(death[0]))
         if cost < 2e7 + 3000 * len(p):
             result, absorbed, taken = uniformized_step(birth, death, p, duration)
-            step = state.step * (1 + taken / state.step)
+            step = state.step + taken
         else:
             if decay(self._log_lambda1, duration) > 0.5:
                 shift = math.exp(self._log_lambda1)
             outcome = contour_step(birth, death, p, duration, shift)
             if outcome is None:
-                return state._replace(step=duration / 4)
+                return state._replace(step=min(state.step, duration / 4))
             (result, absorbed), taken = outcome, duration
             step = max(state.step, 4 * duration)
 
@@ -136,20 +139,27 @@ class Evolution:
         else:
             change = math.log1p(-absorbed / (absorbed + alive))
         time = until if taken == until - state.time else state.time + taken
-        moved = State(time, result / alive, state.log_survival + min(change, 0.0), step)
-        return self._settle(moved, state)
+        log_survival = state.log_survival + min(change, 0.0)
+        moved = state._replace(
+            time=time, survivors=result / alive, log_survival=log_survival, step=step
+        )
+        return self._settle(moved, until)
 
-    def _settle(self, state: State, before: State) -> State:
+    def _settle(self, state: State, until: float) -> State:
         distance = float(abs(state.survivors - self._qsd).sum())
-        # After two relaxation times, a small distance that has not halved is rounding.
-        stalled = 1e-8 > distance > before.distance / 2
-        stalled = stalled and self._gap * (state.time - before.time) > 2
+        if distance < state.closest[0] / 2:
+            state = state._replace(closest=(distance, state.time))
+        # After three relaxation times, a small distance that has not halved is rounding.
+        stalled = distance < 1e-8 and self._gap * (state.time - state.closest[1]) > 3
+        gone = state.log_survival < -UNDERFLOW
         # Equal rates, as in a pure-death chain, converge only as 1 / time.
-        if distance < 1e-13 or stalled or decay(self._log_lambda1, state.time) > 1e13:
+        if distance < 1e-13 or stalled or (gone and decay(self._log_lambda1, until) > 1e13):
             return state._replace(survivors=self._qsd, settled=True)
-        if max(state.log_survival, -self._span) < math.log(NEGLIGIBLE) + 40:
-            # The survivors now descend from mass that was too small to keep.
+        state = state._replace(late_steps=state.late_steps + gone)
+        # Survivors may descend from mass too small to keep, or take for ever to follow.
+        lost = max(state.log_survival, -self._span) < math.log(NEGLIGIBLE) + 40
+        if lost or state.late_steps > _MOST_LATE_STEPS:
             return state._replace(
                 survivors=self._qsd * np.nan, log_survival=-math.inf, settled=True
             )
-        return state._replace(distance=distance)
+        return state

@@ -10,7 +10,8 @@ from vbd.models.expression import evaluate
 from vbd.models.model import Model
 from vbd.models.series import Series
 
-_HORIZON = 1e12  # in units of the first event's time scale
+# In units of a cell's time between events. Later, rounding in birth - death outgrows the tolerance.
+_HORIZON = 1e7
 
 
 def mean_field(

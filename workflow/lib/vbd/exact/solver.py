@@ -65,6 +65,7 @@ def _solve(births: Floats, deaths: Floats, out: Exact) -> None:
     size, wanted = births.shape[1], out.log_rates.shape[1]
     odds, wait, scratch = np.empty(size), np.empty(size), np.empty(size)
     mantissa, power = np.empty(wanted), np.empty(wanted, np.int64)
+    zero = size - size  # a literal would compile each callee a second time
     for p in range(len(out.mode)):
         birth, death = births[p % len(births)], deaths[p % len(deaths)]
         for i in range(size):
@@ -73,7 +74,7 @@ def _solve(births: Floats, deaths: Floats, out: Exact) -> None:
 
         # The passage time from the top is the sum of 1 / rate, which bounds lambda1.
         trial = normal(1.0 / out.passage[p, -1], -out.passage_power[p, -1])
-        find_rate(odds, wait, mantissa, power, np.int64(0), (trial[0], trial[1] - 1), trial)
+        find_rate(odds, wait, mantissa, power, zero, (trial[0], trial[1] - 1), trial)
         qsd, ratio = out.qsd[p], out.ratio[p]
         qsd_ratios(odds, wait, (mantissa[0], power[0]), scratch, ratio)
         start, stop, peak = running_product(ratio, UNDERFLOW, qsd, scratch)
@@ -88,7 +89,7 @@ def _solve(births: Floats, deaths: Floats, out: Exact) -> None:
                 spacing = 1.0 - quotient((mantissa[k - 2], power[k - 2]), low)
                 trial = normal(low[0] * (1.0 + max(spacing, 1e-6)), low[1])
             elif 1e-200 < relaxation < 1e100:
-                trial = normal(1.000001 * narrow(low[0], low[1]) + relaxation, np.int64(0))
+                trial = normal(1.000001 * narrow(low[0], low[1]) + relaxation, zero)
             else:
                 trial = (low[0], low[1] + 1)
             find_rate(odds, wait, mantissa, power, k, low, trial)

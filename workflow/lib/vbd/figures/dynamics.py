@@ -16,11 +16,12 @@ TIME = "Time τ"
 _PATH_COLOURS = ("#009E73", "#E69F00", "#CC79A7", "#56B4E9")
 
 
-def _chooser(source: Source, table: str, index: int) -> dict[str, Any]:
-    """The key of a table's point number `index`, or of its last."""
-    rows = source.table(table)
-    keys = rows.loc[:, :"initial"].drop_duplicates()  # type: ignore[misc]
-    return keys.to_dict("records")[min(index, len(keys) - 1)]
+def _key(table: pd.DataFrame, points: list[dict[str, float]], index: int) -> dict[str, Any]:
+    """The key in `table` of the config's point number `index`."""
+    point = points[index]
+    keys = rows_at(table, point).loc[:, :"initial"].drop_duplicates().to_dict("records")
+    # With no `initial` given, its row is the one that no other point asked for.
+    return next((key for key in keys if key not in points), keys[0])
 
 
 def rows_at(table: pd.DataFrame, key: dict[str, Any]) -> pd.DataFrame:
@@ -67,21 +68,24 @@ def draw_paths(ax: Axes, paths: pd.DataFrame, until: float) -> None:
 
 
 def transients(source: Source, index: int) -> Figure:
-    key = _chooser(source, "transients", index)
+    assert source.config.transients
+    key = _key(source.table("transients"), source.config.transients.points, index)
     curves, snapshots, quantiles, paths = (
         rows_at(source.table(name), key)
         for name in ("transients", "transient_distributions", "extinction_quantiles", "paths")
     )
-    figure = style.new_figure(6.6)
+    figure = style.new_figure(7.2)
     figure.suptitle(_title(key))
-    mean, spread, fano, survival, whole, alive = axes = figure.subplots(3, 2).ravel()
+    upper, lower = map(figure.add_subfigure, figure.add_gridspec(2, 1, height_ratios=[1.8, 1]))
+    axes = [*upper.subplots(2, 2).ravel(), *lower.subplots(1, 2)]
+    mean, spread, fano, survival, whole, alive = axes
     style.letter(list(axes))
     time = curves.time
 
     draw_paths(mean, paths, time.max())
     for ax, name, theory, label in (
-        (mean, "mean", "mean_field", "Rate equation"),
-        (spread, "variance", "lna_variance", "Linear noise"),
+        (mean, "mean", "mean_field", "Rate equation, linear noise"),
+        (spread, "variance", "lna_variance", "Rate equation, linear noise"),
         (fano, "fano", None, None),
     ):
         ax.plot(time, curves[name], color="black", label="All runs")
@@ -100,7 +104,12 @@ def transients(source: Source, index: int) -> Figure:
         positive = time[time > 0]
         if len(positive) > 2 and positive.max() / 500 > positive.min():
             ax.set(xscale="log", xlim=(positive.min(), positive.max()))
-        ax.legend()
+    top = max(curves.variance.max(), curves.survivor_variance.max())
+    if curves.lna_variance.max() > 2 * top > 0:
+        spread.set_ylim(-0.05 * top, 1.5 * top)
+    entries: dict[str, Any] = {}
+    for ax in (mean, spread, survival):
+        entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
 
     draw_snapshots(whole, snapshots, "probability")
     late = snapshots[snapshots.time == snapshots.time.max()]
@@ -111,12 +120,14 @@ def transients(source: Source, index: int) -> Figure:
     draw_snapshots(alive, snapshots, "survivor_probability")
     alive.set(xlabel="n", ylabel="Survivors' distribution")
     alive.set_xlim(occupied(snapshots, "survivor_probability"))
-    figure.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    upper.legend(entries.values(), entries, loc="outside lower center", ncols=4)
+    lower.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
 
 
 def clones(source: Source, index: int) -> Figure:
-    key = _chooser(source, "clones", index)
+    assert source.config.clones
+    key = _key(source.table("clones"), source.config.clones.points, index)
     rows = rows_at(source.table("clones"), key)
     figure = style.new_figure(3.2)
     figure.suptitle(f"The clone of one labelled cell; {_title(key)}")
@@ -134,7 +145,7 @@ def clones(source: Source, index: int) -> Figure:
     reach = rows["size"][(rows.probability > 1e-5) & (rows.process == "model")].max()
     sizes.set(xlabel="Clone size", ylabel="Probability", yscale="log", ylim=(1e-5, 1))
     sizes.set_xlim(0, 1.3 * reach + 1)
-    scaled.set(xlabel="Size / mean size", ylabel="Share of surviving clones that are larger")
+    scaled.set(xlabel="Size / mean size", ylabel="Share that are larger")
     scaled.set(yscale="log", xlim=(0, 6), ylim=(1e-3, 1.2))
     growth.set(xlabel=TIME, ylabel="Mean size of surviving clones")
     name = "vBD" if source.config.model == "vbd" else "Model"

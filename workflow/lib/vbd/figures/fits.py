@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from vbd.figures import style
 from vbd.figures.maps import regime_patches
@@ -99,6 +99,8 @@ def power(source: Source) -> Figure:
         truth = point_label({"N": rows.N.iloc[0], "phi_star": round(rows.phi_star.iloc[0], 3)})
         ax.set_title(f"{style.literal(group, 30)}\n{truth}" if len(groups) > 1 else truth)
         ax.set(xlabel="Niches counted", ylabel="Power", xscale="log", ylim=(-0.03, 1.03))
+        ax.xaxis.set_major_formatter("{x:,g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     handles, labels = ax.get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=3, title="To tell vBD from")
     return figure

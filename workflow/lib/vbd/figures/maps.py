@@ -18,7 +18,7 @@ from vbd.tables.io import read_rows
 from vbd.wording import REGIME_LABELS, symbol
 
 HELLINGER = "Hellinger distance"
-_FLOOR = 1e-6  # of the colour scale, which all methods share
+_FLOOR = 1e-4  # of the colour scale, which all methods share
 _TIME = "log$_{10}$ mean extinction time"
 
 

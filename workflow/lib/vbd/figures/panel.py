@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from vbd.arrays import Floats
 from vbd.figures.axes import cell_edges, is_logarithmic
@@ -23,8 +23,8 @@ from vbd.wording import REGIME_LABELS, symbol
 _MARKERS = dict(zip(REGIME_COLOURS, "s^o", strict=True))
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
 _BOUNDARIES = {
-    "Edge of the unimodal regime": (["unimodal"], "black"),
-    "Edge of the quasi-steady regime": (["quasi_steady"], "#D7191C"),
+    "Unimodal edge": (["unimodal"], "black"),
+    "Quasi-steady edge": (["quasi_steady"], "#D7191C"),
 }
 
 
@@ -39,10 +39,14 @@ class Panel:
         for name, axis in ((self.view.x, self.ax.xaxis), (self.view.y, self.ax.yaxis)):
             if name is None:
                 continue
-            values, side = self._axes[name], axis.axis_name  # type: ignore[attr-defined]
+            values, side = self._axes[name], axis.axis_name
             self.ax.set(**{f"{side}label": symbol(name)})
             if is_logarithmic(values):
                 self.ax.set(**{f"{side}scale": "log"})
+                axis.set_minor_formatter(NullFormatter())
+                if values[-1] < 300 * values[0]:
+                    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                    axis.set_major_formatter("{x:,g}")
             elif len(values) <= 4:
                 axis.set_ticks(values, [f"{value:.10g}" for value in values])
             elif name == "N":

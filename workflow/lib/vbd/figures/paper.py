@@ -159,23 +159,23 @@ def figure4(source: Source) -> Figure:
 
 def figure5(source: Source) -> Figure:
     points, scores = source.table("points"), source.table("approximations")
-    figure = style.new_figure(3.5)
+    figure = style.new_figure(3.7)
     axes, exact = figure.subplots(1, 2, sharey=True), 10**points.log10_lambda1
-    for ax, (estimate, formula) in zip(
-        axes, {"flux": "δ(1) f(1)", "passage": "1 / Σ f(n) τ(n)"}.items(), strict=True
-    ):
-        values, methods = (
-            scores[f"log10_lambda1_{estimate}"],
-            [*DEFAULT_METHODS, "continued_fraction"],
-        )
+    methods = [*DEFAULT_METHODS, "continued_fraction"]
+    reference = scores.phi_star.map(points.set_index("phi_star").log10_lambda1)
+    reach = 1.4 * points.phi_star[exact > 0.01 * exact.max()].max()
+    formulas = {"flux": "δ(1) f(1)", "passage": "1 / Σ f(n) τ(n)"}
+    for ax, (estimate, formula) in zip(axes, formulas.items(), strict=True):
+        values = scores[f"log10_lambda1_{estimate}"]
         _method_curves(ax, scores, 10**values, methods)
         ax.plot(points.phi_star, exact, "k--", lw=1, label="Exact")
         ax.set(xlabel="φ*", title=f"By {estimate}: {formula}, N = {_paper(source).N}")
-        ax.set(xlim=(0, 1), ylim=(-0.03 * exact.max(), 3.6 * exact.max()))
-        small = style.inset(ax, (0.42, 0.62, 0.42, 0.36))
-        _method_curves(small, scores, values, methods, lw=0.9)
-        small.plot(points.phi_star, points.log10_lambda1, "k--", lw=0.8)
-        small.set_ylabel(_LOG_LAMBDA, fontsize=6.5, labelpad=1)
+        ax.set(xlim=(0, min(reach, 1)), ylim=(-0.03 * exact.max(), 3.3 * exact.max()))
+        small = style.inset(ax, (0.52, 0.54, 0.44, 0.42))
+        _method_curves(small, scores, values - reference, methods, lw=0.9)
+        small.set(xlim=(0, 1), ylim=(-1.1, 1.1))
+        small.set_xlabel("φ*", fontsize=6.5, labelpad=0)
+        small.set_ylabel("log$_{10}$ (estimate / exact)", fontsize=6.5, labelpad=1)
     axes[0].set_ylabel(_LAMBDA)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
     style.letter(list(axes))
@@ -223,7 +223,10 @@ def _lifetimes(ax: Axes, rows: pd.DataFrame) -> None:
         ax.fill_between(part.phi_star, low, high, color=colour, alpha=0.3, lw=0)
     ax.axhline(np.log10(80), color="#D55E00", lw=0.8, ls="--", label="80 years")
     ax.plot([], [], color="#555555", ls=":", lw=1, label="Not quasi-steady")
-    ax.set(xlabel="φ*", ylabel="log$_{10}$ extinction time in years", xlim=(0, 1))
+    ticks = [0.01, 0.1, 0.5, 0.9, 0.99]
+    ax.set(xlabel="φ*", ylabel="log$_{10}$ extinction time in years", xscale="logit")
+    ax.set_xticks(ticks, labels=map(str, ticks))
+    ax.set_xticks([], minor=True)
     shift = (rows.log10_days_low - rows.log10_years_low).mean()
     days = ax.secondary_yaxis("right", functions=(lambda y: y + shift, lambda d: d - shift))
     days.set_ylabel("log$_{10}$ extinction time in days")

@@ -37,4 +37,4 @@ class Sample(NamedTuple):
 
     def histogram(self, length: int) -> Floats:
         """Niches with 1..length cells."""
-        return np.bincount(self.cells - 1, self.niches, length)[:length]
+        return np.bincount(self.cells - 1, self.niches, length)[:length].astype(float)

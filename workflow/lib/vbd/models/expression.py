@@ -123,11 +123,11 @@ def names(tree: Tree) -> list[str]:
 
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     """The value of `tree` on arrays or series. Callers check for values that are not finite."""
-
-    def walk(node: Tree) -> Any:
-        if isinstance(node, Call):
-            return _UFUNCS[node.operator](*map(walk, node.arguments))
-        return values[node] if isinstance(node, str) else node
-
     with np.errstate(all="ignore"):
-        return walk(tree)
+        return _value(tree, values)
+
+
+def _value(tree: Tree, values: Mapping[str, Any]) -> Any:
+    if isinstance(tree, Call):
+        return _UFUNCS[tree.operator](*[_value(part, values) for part in tree.arguments])
+    return values[tree] if isinstance(tree, str) else tree

@@ -32,9 +32,9 @@ def check_sweep(task: Task, grid: Grid) -> None:
     # A sample, then. Each shard checks its own points again, with the same message.
     for index in spread(np.arange(len(grid.sizes)), 12 if typed else 2):
         size, count = int(grid.sizes[index]), int(grid.counts[index])
-        rows = np.linspace(0, count - 1, min(count, max(10**6 // size, 2))).astype(np.int64)
+        sample = np.linspace(0, count - 1, min(count, max(10**6 // size, 2))).astype(np.int64)
         if typed or size <= 10**6:
-            rates(task.model, size, grid.rows(index, rows))
+            rates(task.model, size, grid.rows(index, sample))
 
 
 def check_stages(config: Config, model: Model) -> None:

@@ -147,7 +147,7 @@ class Plan:
 
     @cached_property
     def view(self) -> View | None:
-        return self.grid and make_view(self.grid, self.config.figures, _MAP_POINTS)
+        return make_view(self.grid, self.config.figures, _MAP_POINTS) if self.grid else None
 
     @cached_property
     def preview(self) -> View | None:

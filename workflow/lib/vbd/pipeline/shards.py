@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from vbd import limits
-from vbd.arrays import Floats
+from vbd.arrays import Array, Floats
 from vbd.grid import Grid
 from vbd.tables.schemas import FORMAT_VERSION
 from vbd.task import Task
@@ -59,7 +59,7 @@ class Shard:
 
 
 def expected_rows(task: Task, grid: Grid, table: str) -> int:
-    per_point = {
+    per_point: dict[str, float | Array] = {
         "points": 1.0,
         "approximations": float(len(task.methods)),
         "spectra": np.minimum(grid.sizes, float(task.spectrum)),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from vbd import limits
 from vbd.arrays import Array, Floats
 from vbd.figures import style
 from vbd.figures.axes import cell_edges, is_logarithmic
@@ -81,9 +82,8 @@ def _distributions(path: str, sizes: Array, curves: int) -> dict[str, str]:
     """Each curve as 16-bit shares of its own peak, which is NaN where it is undefined."""
     table = open_table(path).read(["n", "probability"], use_threads=False)
     n, probability = (column.to_numpy() for column in table.columns)
-    starts = np.flatnonzero(np.append(True, n[1:] <= n[:-1]))
-    assert len(starts) == len(sizes) * curves
-    lengths = np.diff(np.append(starts, len(n)))
+    lengths = np.repeat(np.minimum(sizes, limits.PREVIEW_STATES), curves)
+    starts = np.cumsum(lengths) - lengths
     peaks = np.maximum.reduceat(probability, starts)
     shares = np.nan_to_num(probability / np.repeat(np.maximum(peaks, 1e-300), lengths))
     first = starts[::curves]

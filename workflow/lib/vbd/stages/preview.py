@@ -8,7 +8,7 @@ import pyarrow as pa
 from vbd import limits
 from vbd.approximations.weights import Chains
 from vbd.arrays import Labels
-from vbd.block import distribution
+from vbd.block import Results, distribution
 from vbd.grid import Grid
 from vbd.tables.build import from_blocks
 from vbd.task import Task
@@ -34,7 +34,8 @@ def preview_batches(task: Task, grid: Grid) -> Iterator[pa.Table]:
         ]
         keys = {"N": np.full(count, size)} | parameters
         codes = np.tile(np.repeat(np.arange(len(methods), dtype=np.int8), width), count)
-        block = {name: np.repeat(column, len(methods) * width) for name, column in keys.items()} | {
+        block: Results = {name: np.repeat(key, len(methods) * width) for name, key in keys.items()}
+        block |= {
             "method": Labels(codes, methods),
             "n": np.repeat(states + 1, len(methods), axis=0).ravel(),
             "probability": np.stack(values, axis=1).ravel(),
