@@ -10,7 +10,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=3
   - pillow>=10.1
   - pyarrow>=17
   - pydantic>=2.8

@@ -97,7 +97,12 @@ def test_error_falls_at_the_rate_of_the_order(model, point, order):
         s = vbd.solve(size, model=model, **point)
         return abs(s.approximation(f"sse{order}") - s.qsd).sum()
 
-    assert np.log(error(400) / error(1600)) / np.log(4) == pytest.approx((order + 1) / 2, abs=0.12)
+    # A low order's own term can be small, and then shows only at larger N. High orders would
+    # reach rounding there.
+    size = 6400 if order < 3 else 400
+    assert np.log(error(size) / error(4 * size)) / np.log(4) == pytest.approx(
+        (order + 1) / 2, abs=0.12
+    )
 
 
 def test_no_method_is_undefined_above_threshold():

@@ -9,7 +9,9 @@ NULLS = {
     "geometric, mean 3": lambda rng, n: rng.geometric(1 / 3, n),
     "geometric, mean 20": lambda rng, n: rng.geometric(1 / 20, n),
     "Poisson, mean 6": lambda rng, n: rng.poisson(6, n),
-    "negative binomial, mean 10, dispersion 0.3": lambda rng, n: rng.negative_binomial(1 / 0.3, 0.25, n),
+    "negative binomial, mean 10, dispersion 0.3": lambda rng, n: rng.negative_binomial(
+        1 / 0.3, 0.25, n
+    ),
 }
 
 
@@ -36,7 +38,10 @@ def main():
     for size, phi in TRUTHS:
         for niches in (50, 500):
             shares = ", ".join(f"{share:.1%}" for share in coverage(size, phi, niches, 400))
-            print(f"N = {size}, phi* = {phi}, {niches} niches: N, phi*, time covered {shares}", flush=True)
+            print(
+                f"N = {size}, phi* = {phi}, {niches} niches: N, phi*, time covered {shares}",
+                flush=True,
+            )
     for name, draw in NULLS.items():
         shares = ", ".join(f"{false_alarms(draw, n, 400):.2%} of {n}" for n in (20, 100, 500))
         print(f"{name}: called crowded in samples, {shares}", flush=True)

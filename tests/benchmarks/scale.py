@@ -21,7 +21,9 @@ def measure(command, folder):
         process = subprocess.Popen([sys.executable, *command], cwd=folder, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, Path(folder, "log").read_text()[-3000:]
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return time.perf_counter() - start, usage.ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
 
 
 def workflow(folder, config, *words):
@@ -48,12 +50,17 @@ def main():
             f"1e6 points, tables: {seconds:.1f} s on {CORES} cores; bare kernel {kernel:.1f} s; "
             f"ratio {seconds / (kernel / CORES):.2f}; {memory:.0f} MB"
         )
-        print("1e6 points, figures and report: {:.1f} s; {:.0f} MB".format(*workflow(folder, million)))
+        print(
+            "1e6 points, figures and report: {:.1f} s; {:.0f} MB".format(*workflow(folder, million))
+        )
 
         million["grid"]["phi_star"] = {"start": 0.00005, "stop": 0.99995, "step": 0.0001}
         larger, memory = workflow(folder, million, "tables")
-        print(f"1e7 points, tables: {larger:.1f} s; ratio to 1e6 {larger / seconds:.1f}; {memory:.0f} MB")
-        print("1e7 points, figures and report: {:.1f} s; {:.0f} MB".format(*workflow(folder, million)))
+        ratio = larger / seconds
+        print(f"1e7 points, tables: {larger:.1f} s; ratio to 1e6 {ratio:.1f}; {memory:.0f} MB")
+        print(
+            "1e7 points, figures and report: {:.1f} s; {:.0f} MB".format(*workflow(folder, million))
+        )
         root = Path(folder, "results", million["name"])
         largest = max(path.stat().st_size for path in (root / "figures").iterdir())
         report = (root / "report.html").stat().st_size

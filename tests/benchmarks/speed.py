@@ -23,7 +23,9 @@ def best(function, repeats=7):
 
 
 def show(name, theirs, ours, unit="us", scale=1e6):
-    print(f"{name:<52} {theirs * scale:>10.1f} / {ours * scale:>8.1f} {unit} = {theirs / ours:>8.2f}")
+    print(
+        f"{name:<52} {theirs * scale:>10.1f} / {ours * scale:>8.1f} {unit} = {theirs / ours:>8.2f}"
+    )
 
 
 def per_point(size, **options):
@@ -72,13 +74,25 @@ def simulation():
 
     assert abs(theirs().mean() - s.mean) < 3 and abs(ours().mean() - s.mean) < 3
     events = 2 * s.mean * until
-    show("rebop / simulate, an event at N = 100", best(theirs, 3) / events, best(ours, 3) / events, "ns", 1e9)
+    show(
+        "rebop / simulate, an event at N = 100",
+        best(theirs, 3) / events,
+        best(ours, 3) / events,
+        "ns",
+        1e9,
+    )
 
 
 def fitting():
     counts = np.random.default_rng(1).choice(2000, 10_000, p=vbd.solve(2000, 0.5).qsd) + 1
     sweep = best(lambda: vbd.sweep(2000, np.linspace(0.005, 0.995, 20_000)), 2)
-    show("20,000 points / fit of 10,000 counts, N = 2000", sweep, best(lambda: vbd.fit(counts), 3), "ms", 1e3)
+    show(
+        "20,000 points / fit of 10,000 counts, N = 2000",
+        sweep,
+        best(lambda: vbd.fit(counts), 3),
+        "ms",
+        1e3,
+    )
 
 
 def main():

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from vbd import limits
 from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS, as_methods
+from vbd.arrays import join
+from vbd.evaluation import evaluate
 from vbd.grid import checked_point, product_grid
 from vbd.models.model import Model, as_model
 from vbd.solution import Solution
@@ -53,23 +55,15 @@ def sweep(
 
     Each axis is a number, a sequence or a range as in a config. Null is NaN, as pandas has it.
     """
-    import pyarrow as pa  # `solve` should not wait for Arrow
-
-    from vbd.evaluation import evaluate
-    from vbd.tables.build import arrow_schema
+    from vbd.tables.frames import to_frame  # `solve` should not wait for pandas
 
     model = as_model(model)
     axes, threshold = _split(model, {"N": N, "phi_star": phi_star, "alpha": alpha} | parameters)
     task, grid = Task(model, as_methods("methods", methods), threshold), product_grid(model, axes)
     fix = "send a sweep of this size through the workflow"
     limits.require("sweep", len(grid), limits.POINTS_IN_MEMORY, "points", fix)
-    batches: dict[str, list[pa.Table]] = {table: [] for table in task.tables}
-    for table, batch in evaluate(task, grid):
-        batches[table].append(batch)
+    batches = list(evaluate(task, grid))
     points, approximations = (
-        pa.concat_tables(parts)
-        .cast(arrow_schema(table, model.parameters))
-        .to_pandas(use_threads=False)
-        for table, parts in batches.items()
+        to_frame(join([rows for name, rows in batches if name == table])) for table in task.tables
     )
     return points, approximations

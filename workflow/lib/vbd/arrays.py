@@ -1,4 +1,4 @@
-"""Names for array types."""
+"""Arrays, and columns of results."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -17,3 +17,20 @@ class Labels(NamedTuple):
 
     codes: Array
     names: Sequence[str]
+
+
+Results = dict[str, Array | Labels]
+
+
+def join(blocks: Sequence[Results]) -> Results:
+    """The rows of all `blocks`, which have the same columns."""
+    if len(blocks) == 1:
+        return blocks[0]
+    joined: Results = {}
+    for name, first in blocks[0].items():
+        parts: list[Any] = [block[name] for block in blocks]
+        if isinstance(first, Labels):
+            joined[name] = Labels(np.concatenate([part.codes for part in parts]), first.names)
+        else:
+            joined[name] = np.concatenate(parts)
+    return joined

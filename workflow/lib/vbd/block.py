@@ -8,7 +8,7 @@ import numpy as np
 from vbd.approximations.compare import SCORES, probabilities, score
 from vbd.approximations.methods import METHODS
 from vbd.approximations.weights import Chains, Weights
-from vbd.arrays import Array, Floats, Labels
+from vbd.arrays import Floats, Labels, Results
 from vbd.exact.solver import LOG_10, REGIMES, UNDERFLOW
 from vbd.models.model import VBD
 
@@ -20,9 +20,6 @@ REASONS = (
 )
 # Weights below exp(-_DEPTH) of the largest change no distance: their root is under 1e-15.
 _DEPTH = 70.0
-
-
-Results = dict[str, Array | Labels]
 
 
 def _fill(name: str, chains: Chains, weights: Weights) -> int | None:

@@ -3,21 +3,22 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
 
 from vbd.approximations.weights import Chains
-from vbd.arrays import Labels
-from vbd.block import Results, distribution, summarize
+from vbd.arrays import Labels, Results, join
+from vbd.block import distribution, summarize
 from vbd.exact.solver import LOG_10
 from vbd.grid import Grid
-from vbd.tables.build import from_blocks
 from vbd.task import Task
 
 _BATCH_ROWS = 2**17
 
 
-def evaluate(task: Task, grid: Grid) -> Iterator[tuple[str, pa.Table]]:
+def evaluate(task: Task, grid: Grid) -> Iterator[tuple[str, Results]]:
     """Batches of rows, each with the name of its table, in key order within a table."""
+    # Freeing one large block makes glibc keep freed memory. Otherwise it hands each block's
+    # arrays back to the kernel, and page faults take a quarter of the time.
+    np.empty(30 * 2**20, np.uint8)
     pending: dict[str, list[Results]] = {table: [] for table in task.tables}
     rows = dict.fromkeys(task.tables, 0)
     for size, parameters, count in grid.blocks():
@@ -26,12 +27,12 @@ def evaluate(task: Task, grid: Grid) -> Iterator[tuple[str, pa.Table]]:
             pending[table].append(block)
             rows[table] += len(block["N"])
             if rows[table] >= _BATCH_ROWS:
-                yield table, from_blocks(pending[table])
+                yield table, join(pending[table])
                 pending[table], rows[table] = [], 0
         del chains  # or two points at N = 1e7 would be in memory at once
     for table, blocks in pending.items():
         if blocks:
-            yield table, from_blocks(blocks)
+            yield table, join(blocks)
 
 
 def _keys(chains: Chains, repeats: int) -> Results:

@@ -61,7 +61,7 @@ class Solution:
 
     @property
     def qsd(self) -> Floats:
-        """The quasi-stationary distribution. Values below 1e-306 are 0."""
+        """The quasi-stationary distribution. Values below about 1e-280 are 0."""
         return self._chains.exact.qsd[0].copy()
 
     @property

@@ -27,7 +27,7 @@ def continued_fraction(chains: Chains, out: Weights) -> None:
 def from_ratios(ratio: Floats, out: Weights) -> None:
     for p in range(len(out.depth)):
         row = ratio[p % len(ratio)]
-        start, stop, _ = running_product(row, out.depth[p], out.factor[p], out.exponent[p])
+        start, stop = running_product(row, out.depth[p], out.factor[p], out.exponent[p])
         out.window[p, 0], out.window[p, 1] = start, stop
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from vbd.approximations.weights import Weights
 from vbd.arrays import Floats, Ints
 from vbd.exact.solver import LOG_10, Exact
+from vbd.exact.vector import dot, exp, largest, total_of
 from vbd.exact.wide import LOG_2
 from vbd.jit import kernel, summing_kernel
 
@@ -16,20 +17,22 @@ SCORES = ("hellinger", "clipped_mass", "log10_lambda1_flux", "log10_lambda1_pass
 @kernel
 def _kept(factor: Floats, exponent: Floats, kept: Floats) -> tuple[float, float, float]:
     """Fill `kept` with the clipped weights over exp(top). Returns top, their sum, and the loss."""
-    top = -math.inf
+    top = largest(exponent)
     for i in range(len(factor)):
-        if exponent[i] > top and factor[i] > 0.0:
-            top = exponent[i]
-    total, removed, level, scale = 0.0, 0.0, top, 1.0
-    for i in range(len(factor)):
-        if exponent[i] != level:
-            level = exponent[i]
-            scale = math.exp(level - top)
-        value = factor[i] * scale
-        kept[i] = value if value > 0.0 else 0.0
-        total += kept[i]
-        removed += kept[i] - value
+        kept[i] = factor[i] * exp(exponent[i] - top)
+    total, removed = _clip(kept)
     return top, total, removed
+
+
+@summing_kernel
+def _clip(values: Floats) -> tuple[float, float]:
+    total, removed = 0.0, 0.0
+    for i in range(len(values)):
+        value = values[i] if values[i] > 0.0 else 0.0
+        total += value
+        removed += value - values[i]
+        values[i] = value
+    return total, removed
 
 
 @kernel
@@ -60,7 +63,7 @@ def score(weights: Weights, exact: Exact, deaths: Floats, out: Floats) -> None:
             continue
         log_total = math.log(total)
         qsd = exact.qsd[p]
-        outside = _sum(qsd[:start]) + _sum(qsd[stop:])
+        outside = total_of(qsd[:start]) + total_of(qsd[stop:])
         squared = 0.5 * (outside + _squared_distance(qsd[start:stop], kept, 1.0 / total))
         out[0, p], out[1, p] = math.sqrt(min(squared, 1.0)), removed / total
         if weights.factor[p, 0] > 0.0:
@@ -68,26 +71,10 @@ def score(weights: Weights, exact: Exact, deaths: Floats, out: Floats) -> None:
             out[2, p] = (math.log(deaths[p % len(deaths), 0]) + log_first) / LOG_10
         passage, power = exact.passage[p, start:stop], exact.passage_power[p, start:stop]
         if power[0] == power[-1]:
-            log_time = math.log(_dot(kept, passage)) + power[0] * LOG_2
+            log_time = math.log(dot(kept, passage)) + power[0] * LOG_2
         else:
             log_time = _log_dot(factor, exponent, passage, power) - top
         out[3, p] = (log_total - log_time) / LOG_10
-
-
-@summing_kernel
-def _sum(values: Floats) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total
-
-
-@summing_kernel
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
 
 
 @summing_kernel

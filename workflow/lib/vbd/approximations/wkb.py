@@ -11,12 +11,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from vbd.approximations.weights import Chains, Weights
-from vbd.arrays import Array, Floats, Ints
-from vbd.jit import kernel, summing_kernel
+from vbd.arrays import Floats, Ints
+from vbd.jit import kernel
+from vbd.models.expression import call, evaluate
 from vbd.models.model import on_states
 from vbd.models.scaling import X
 
-_ORDER = 18
+_ORDER = 20
 _NODES = chebyshev.chebpts1(_ORDER)
 # From values at the nodes to the coefficients of the integral from -1.
 _INTEGRATE = np.ascontiguousarray(
@@ -27,7 +28,7 @@ _MOST_PANELS = 4096
 
 def wkb(chains: Chains, out: Weights) -> None:
     point, size = chains.fixed_point, chains.size
-    birth, death = _limit_rates(chains, slice(None), np.arange(1.0, size + 1) / size)
+    birth, death = _limit_rates(chains)
     support = np.zeros((chains.count, 2), np.int64)
     _support(birth, death, np.where(point.stable, size * point.position, np.nan), support)
     owner, edges, integral = _panels(chains, support)
@@ -35,10 +36,19 @@ def wkb(chains: Chains, out: Weights) -> None:
     _fill(birth, death, size * point.position, support, first, edges, integral, out)
 
 
-def _limit_rates(chains: Chains, rows: Array | slice, x: Floats) -> tuple[Floats, Floats]:
-    values = {name: column[rows, None] for name, column in chains.parameters.items()} | {X: x}
+def _limit_rates(chains: Chains) -> tuple[Floats, Floats]:
+    values = {name: column[:, None] for name, column in chains.parameters.items()}
+    values[X] = np.arange(1.0, chains.size + 1) / chains.size
     birth, death = chains.fixed_point.limit
-    return on_states(birth, values, x.shape[-1]), on_states(death, values, x.shape[-1])
+    return on_states(birth, values, chains.size), on_states(death, values, chains.size)
+
+
+def _log_odds(chains: Chains, owner: Ints, middle: Floats, half: Floats) -> Floats:
+    """-S' at each panel's nodes, as [node, panel], because NumPy is slow on short rows."""
+    x = _NODES[:, None] * (half / chains.size) + middle / chains.size
+    values = {name: column[owner] for name, column in chains.parameters.items()} | {X: x}
+    odds = evaluate(call("log", call("/", *chains.fixed_point.limit)), values)
+    return odds if np.shape(odds) == x.shape else np.full(x.shape, odds)
 
 
 def _panels(chains: Chains, support: Ints) -> tuple[Ints, Floats, Floats]:
@@ -46,31 +56,28 @@ def _panels(chains: Chains, support: Ints) -> tuple[Ints, Floats, Floats]:
 
     Empties the support of a point whose integral cannot be taken.
     """
-    reach = 2.0 ** np.arange(chains.size.bit_length(), -1, -1) - 1
+    reach = 3.0 ** np.arange(int(math.log(chains.size, 3)) + 1, -1, -1) - 1
     cuts = np.maximum(support[:, 1:] - reach, support[:, :1] + 1)
     owner, index = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
     edges = np.stack([cuts[owner, index], cuts[owner, index + 1]], axis=1)
     finished = []
     while True:
-        middle, half = (edges[:, :1] + edges[:, 1:]) / 2, (edges[:, 1:] - edges[:, :1]) / 2
-        birth, death = _limit_rates(chains, owner, (middle + half * _NODES) / chains.size)
-        with np.errstate(all="ignore"):
-            integral = _integrate(np.log(birth / death) * half)
+        middle, half = (edges[:, 0] + edges[:, 1]) / 2, (edges[:, 1] - edges[:, 0]) / 2
+        integral = _integrate(_log_odds(chains, owner, middle, half), half)
         error = abs(integral[:, -1]) + abs(integral[:, -2])
-        # The second term is the rounding of x = n/N.
-        rough = error > 1e-12 + 1e-15 * chains.size
-        finished.append((owner[~rough], edges[~rough], integral[~rough]))
+        # The last term is the rounding of x = n/N.
+        rough = error > 1e-12 * (1 + half) + 1e-15 * chains.size
         support[owner[~np.isfinite(error)]] = 0
         if not rough.any():
+            finished.append((owner, edges, integral))
             break
+        finished.append((owner[~rough], edges[~rough], integral[~rough]))
         hopeless = np.bincount(owner[rough], minlength=chains.count) > _MOST_PANELS
-        hopeless[owner[rough & (half[:, 0] < 1e-13 * middle[:, 0])]] = True
+        hopeless[owner[rough & (half < 1e-13 * middle)]] = True
         support[hopeless] = 0
         rough &= ~hopeless[owner]
-        halves = np.hstack([edges[:, :1], middle, middle, edges[:, 1:]])
+        halves = np.stack([edges[:, 0], middle, middle, edges[:, 1]], axis=1)
         owner, edges = np.repeat(owner[rough], 2), halves[rough].reshape(-1, 2)
-        if not len(owner):
-            break
     if len(finished) == 1:
         return finished[0]
     owner, edges, integral = map(np.concatenate, zip(*finished, strict=True))
@@ -78,16 +85,19 @@ def _panels(chains: Chains, support: Ints) -> tuple[Ints, Floats, Floats]:
     return owner[order], edges[order], integral[order]
 
 
-@summing_kernel
-def _integrate(values: Floats) -> Floats:
-    # Not BLAS, whose rounding depends on the number of rows.
-    integral = np.empty((len(values), _ORDER + 1))
-    for panel in range(len(values)):
-        for m in range(_ORDER + 1):
-            total = 0.0
+@kernel
+def _integrate(values: Floats, half: Floats) -> Floats:
+    # Not BLAS, whose rounding depends on the number of panels.
+    integral = np.empty((len(half), _ORDER + 1))
+    total = np.empty(len(half))
+    for m in range(_ORDER + 1):
+        for panel in range(len(half)):
+            value = 0.0
             for node in range(_ORDER):
-                total += _INTEGRATE[m, node] * values[panel, node]
-            integral[panel, m] = total
+                value += _INTEGRATE[m, node] * values[node, panel]
+            total[panel] = value * half[panel]
+        for panel in range(len(half)):
+            integral[panel, m] = total[panel]
     return integral
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import LSODA
 
 from vbd.arrays import Floats
 from vbd.models.expression import evaluate
@@ -30,28 +30,27 @@ def mean_field(
         drift, jacobian, noise = terms(y[0])
         return [drift, 2 * jacobian * y[1] + noise]
 
-    def stop(time: float, y: Floats) -> float:
+    def at_rest(y: Floats) -> bool:
         drift, jacobian, noise = terms(y[0])
         unrest = abs(drift / y[0]) + abs(2 * jacobian + noise / max(y[1], 1e-300))
-        settled = unrest - 1e-11 * abs(jacobian) - 1e-15 * noise / y[0]
-        return float(min(settled, y[0] - 1e-14, point["N"] * (1 + 1e-9) - y[0]))
+        return bool(unrest <= 1e-11 * abs(jacobian) + 1e-15 * noise / y[0])
 
-    result = np.full((2, len(times)), np.nan)
     if mean == 0:
         return np.zeros(len(times)), np.zeros(len(times))
+    result = np.full((2, len(times)), np.nan)
     result[:, times == 0] = [[mean], [variance]]
-    end = min(times.max(initial=0), _HORIZON * mean / terms(mean)[2])
-    if end > 0:
-        stop.terminal = True  # type: ignore[attr-defined]
-        with np.errstate(all="ignore"):
-            solution = solve_ivp(
-                slope, (0, end), [mean, variance], "LSODA",
-                dense_output=True, events=stop, rtol=1e-11, atol=1e-18,
-            )  # fmt: skip
-        reached = (times > 0) & (times <= solution.t[-1])
-        if reached.any():
-            result[:, reached] = solution.sol(times[reached])
-        last = solution.y[:, -1]
-        if solution.status == 1 and last[0] < point["N"] * (1 + 5e-10):
-            result[:, times > solution.t[-1]] = last[:, None] * (last[0] > 2e-14)
+    with np.errstate(all="ignore"):
+        end = min(times.max(initial=0), _HORIZON * mean / terms(mean)[2])
+        solver = LSODA(slope, 0, [mean, variance], end, rtol=1e-11, atol=1e-18)
+        while end > 0 and solver.status == "running" and solver.step() is None:
+            passed = (solver.t_old < times) & (times <= solver.t)
+            if passed.any():
+                result[:, passed] = solver.dense_output()(times[passed])
+            if not solver.y[0] <= point["N"] * (1 + 1e-9):
+                break
+            if solver.y[0] < 1e-14 or at_rest(solver.y):
+                result[:, times > solver.t] = solver.y[:, None] * (solver.y[0] >= 1e-14)
+                break
+    result[:, result[0] > point["N"] * (1 + 1e-9)] = np.nan
+    result[:, result[0] < 0] = 0.0
     return result[0], result[1]

@@ -30,12 +30,17 @@ def _from_the_top(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats) -> No
             g, level = normal(g, level)
             rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)
         drop[i] = g * unit
-        carried = g / (1.0 - g * unit) if g * unit < 1.0 else math.inf
+        carried = g
+        if g * unit > 1e-17:  # or the division would only cost time
+            carried = g / (1.0 - g * unit) if g * unit < 1.0 else math.inf
 
 
 @kernel
-def qsd_ratios(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats, ratio: Floats) -> None:
-    """Fill `ratio` with f(n+1) / f(n). `drop` is scratch."""
+def qsd_ratios(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats, ratio: Floats) -> bool:
+    """Fill `ratio` with f(n+1) / f(n). `drop` is scratch.
+
+    Returns whether the two recurrences met to rounding, which proves `lambda1` right.
+    """
     _from_the_top(odds, wait, lambda1, drop)
     g, level, unit = 1.0, 0, 1.0
     rate = narrow(lambda1[0], lambda1[1])
@@ -60,9 +65,14 @@ def qsd_ratios(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats, ratio: F
             g, level = normal(g, level)
             rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)
 
-    for i in range(twist, len(odds) - 1):
-        if odds[i] == 0.0:
-            ratio[i:] = 0.0
-            break
-        ratio[i] = odds[i] * wait[i + 1] / (wait[i] * (1.0 - drop[i + 1]))
+    _ratios_from_drops(odds[twist:], wait[twist:], drop[twist:], ratio[twist:])
+    return best < 1e-14
+
+
+@kernel
+def _ratios_from_drops(odds: Floats, wait: Floats, drop: Floats, ratio: Floats) -> None:
+    for i in range(len(odds) - 1):
+        value = odds[i] * wait[i + 1] / (wait[i] * (1.0 - drop[i + 1]))
+        # States beyond a stop in births hold no mass, whatever their ratios.
+        ratio[i] = value if value > 0.0 else 0.0
     ratio[-1] = 0.0

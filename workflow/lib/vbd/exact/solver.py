@@ -10,6 +10,7 @@ from vbd.exact.passage import passage_times
 from vbd.exact.product import running_product
 from vbd.exact.qsd import qsd_ratios
 from vbd.exact.spectrum import find_rate
+from vbd.exact.vector import exp, largest, total_of
 from vbd.exact.wide import LOG_2, logarithm, narrow, normal, quotient
 from vbd.jit import kernel, summing_kernel
 
@@ -69,16 +70,25 @@ def _solve(births: Floats, deaths: Floats, out: Exact) -> None:
     for p in range(len(out.mode)):
         birth, death = births[p % len(births)], deaths[p % len(deaths)]
         for i in range(size):
-            odds[i], wait[i] = birth[i] / death[i], 1.0 / death[i]
+            odds[i] = birth[i] / death[i]
+        if p < len(deaths):
+            for i in range(size):
+                wait[i] = 1.0 / death[i]
         passage_times(odds, wait, out.passage[p], out.passage_power[p])
 
         # The passage time from the top is the sum of 1 / rate, which bounds lambda1.
         trial = normal(1.0 / out.passage[p, -1], -out.passage_power[p, -1])
-        find_rate(odds, wait, mantissa, power, zero, (trial[0], trial[1] - 1), trial)
+        mantissa[0], power[0] = trial
         qsd, ratio = out.qsd[p], out.ratio[p]
-        qsd_ratios(odds, wait, (mantissa[0], power[0]), scratch, ratio)
-        start, stop, peak = running_product(ratio, UNDERFLOW, qsd, scratch)
-        _normalize(qsd, scratch, start, stop)
+        # In a deep well the bound is lambda1 itself.
+        deep = narrow(trial[0] * wait[0], trial[1]) < 1e-15
+        if not (deep and qsd_ratios(odds, wait, trial, scratch, ratio)):
+            find_rate(odds, wait, mantissa, power, zero, (trial[0], trial[1] - 1), trial)
+            qsd_ratios(odds, wait, (mantissa[0], power[0]), scratch, ratio)
+        start, stop = running_product(ratio, UNDERFLOW, qsd, scratch)
+        qsd[:start], qsd[stop:] = 0.0, 0.0
+        _normalize(qsd[start:stop], scratch[start:stop])
+        peak = start + _mode(qsd[start:stop])
         out.mode[p], out.rises[p] = peak + 1, _rises(ratio)
         relaxation = _moments(qsd[start:stop], birth[start:stop], peak - start, out.moments[p])
         out.moments[p, 0] += peak + 1
@@ -98,21 +108,24 @@ def _solve(births: Floats, deaths: Floats, out: Exact) -> None:
 
 
 @kernel
-def _normalize(qsd: Floats, exponent: Floats, start: int, stop: int) -> None:
-    qsd[:start], qsd[stop:] = 0.0, 0.0
-    total, level, half = 0.0, 0.0, 1.0
-    for i in range(start, stop):
-        if exponent[i] >= -100.0:
-            if exponent[i] != level:
-                level, half = exponent[i], math.exp(exponent[i] / 2)
-            total += qsd[i] * half * half
-    scale = 1.0 / total
-    for i in range(start, stop):
-        if exponent[i] != level:
-            level, half = exponent[i], math.exp(exponent[i] / 2)
-        # Two halves, so that only the result can underflow; subnormal results are slow.
-        root = qsd[i] * scale * half
-        qsd[i] = root * half if root * 1e153 * half > 1e-153 else 0.0
+def _normalize(qsd: Floats, exponent: Floats) -> None:
+    for i in range(len(qsd)):
+        # Two halves, so that only the result can underflow. Subnormal results are slow.
+        half = exp(0.5 * exponent[i])
+        root = qsd[i] * half
+        qsd[i] = (root if root * 1e140 * half > 1e-150 else 0.0) * half
+    scale = 1.0 / total_of(qsd)
+    for i in range(len(qsd)):
+        qsd[i] *= scale
+
+
+@kernel
+def _mode(qsd: Floats) -> int:
+    """Of two states that tie to rounding, the upper is the more probable: h rises with n."""
+    level, i = largest(qsd) * (1.0 - 2e-15), len(qsd) - 1
+    while qsd[np.uint64(i)] < level:
+        i -= 1
+    return i
 
 
 @kernel

@@ -1,11 +1,11 @@
 """The fixed point of a model's large-N rate equation, and the rates' Taylor series there."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from vbd.arrays import Array, Columns, Floats
+from vbd.arrays import Array, Columns, Floats, Ints
+from vbd.jit import kernel
 from vbd.models.expression import Tree, evaluate, names
 from vbd.models.model import on_states
 from vbd.models.scaling import X, Z, large_n_limit
@@ -27,6 +27,7 @@ class FixedPoint:
         self._per_capita = per_capita
         self._parameters = parameters
         self._count = count
+        self._series: dict[int, tuple[Floats, Floats]] = {}
         self.limit = large_n_limit(per_capita[0]), large_n_limit(per_capita[1])
         with np.errstate(all="ignore"):
             self.position, self.stable = self._locate()
@@ -37,28 +38,19 @@ class FixedPoint:
         return birth - death
 
     def _locate(self) -> tuple[Floats, Array]:
-        growth = self._growth(_POSITIVE, slice(None))
-        growth = np.broadcast_to(growth, (self._count, len(_POSITIVE)))
-        rising = growth > 0
-        falls = rising[:, :-1] > rising[:, 1:]
-        cell = falls.argmax(axis=1)
-        last = len(_POSITIVE) - 2 - falls[:, ::-1].argmax(axis=1)
-        stable = (cell == last) & (growth[:, -1] <= 0)
-        left, right = _POSITIVE[cell], _POSITIVE[cell + 1]
-        found = stable.copy()
-        below = np.flatnonzero(~stable & (growth[:, 0] <= 0))
-        if len(below):
-            beyond = np.broadcast_to(self._growth(_NEGATIVE, below), (len(below), len(_NEGATIVE)))
-            cell = (beyond > 0).argmax(axis=1)
-            ascends = np.logical_and.accumulate(np.diff(beyond) >= 0, axis=1)
-            descends = (np.diff(growth[below]) <= 0).all(axis=1)
-            found[below] = (cell > 0) & ascends[np.arange(len(below)), cell - 1] & descends
-            left[below], right[below] = _NEGATIVE[cell], _NEGATIVE[cell - 1]
-        rows = np.flatnonzero(found)
-        position = np.full(self._count, np.nan)
-        position[rows] = _roots(
-            lambda x: self._growth(x[:, None], rows)[:, 0], left[rows], right[rows]
-        )
+        # Rows: a point left of the root and the growth there; the same on the right.
+        bracket = np.full((4, self._count), np.nan)
+        declining = _bracket_positive(self._growth(_POSITIVE, slice(None)), bracket)
+        stable = ~np.isnan(bracket[0])
+        if declining.any():
+            rows = np.flatnonzero(declining)
+            _bracket_negative(self._growth(_NEGATIVE, rows), rows, bracket)
+        last, position = bracket.copy(), bracket[2].copy()
+        done = np.isnan(position)
+        for step in range(150):
+            if _propose(bracket, last, step < 8 or step % 2 == 0, position, done):
+                break
+            _narrow(position, self._growth(position[:, None], slice(None))[:, 0], bracket, last)
         return position, stable
 
     def series(self, order: int) -> tuple[Floats, Floats]:
@@ -66,6 +58,11 @@ class FixedPoint:
 
         They reach far enough for a system-size expansion to `order`.
         """
+        if order not in self._series:
+            self._series[order] = self._expand(order)
+        return self._series[order]
+
+    def _expand(self, order: int) -> tuple[Floats, Floats]:
         has_z = any(Z in names(tree) for tree in self._per_capita)
         shape = ((order + 1) // 2 + 1 if has_z else 1, order + 2, self._count)
         values = {X: Series.variable(self.position, shape, 1), Z: Series.variable(0.0, shape, 0)}
@@ -83,29 +80,71 @@ class FixedPoint:
     @cached_property
     def variance(self) -> Floats:
         """The linear-noise variance of n, over N. NaN where there is none."""
-        growth, turnover = self.series(0)
+        growth, turnover = self.series(2)  # which the default methods need anyway
         with np.errstate(all="ignore"):
             variance = -turnover[0, 0] / (2 * growth[0, 1])
         defined = (growth[0, 1] < 0) & (variance > 0) & np.isfinite(variance + self.position)
         return np.where(defined, variance, np.nan)
 
 
-def _roots(function: Callable[[Floats], Floats], left: Floats, right: Floats) -> Floats:
-    """Roots of a function that falls through 0 on each bracket: secants, kept inside by bisection.
+@kernel
+def _bracket_positive(growths: Floats, bracket: Floats) -> Array:
+    """Bracket the single stable roots. Returns where growth only falls, from 0 or below."""
+    declining = np.zeros(bracket.shape[1], np.bool_)
+    for p in range(len(declining)):
+        growth = growths[p % len(growths)]
+        falls, cell, rises = 0, 0, 0
+        for i in range(len(growth) - 1):
+            fall = (growth[i] > 0.0) & (not growth[i + 1] > 0.0)
+            falls, cell = falls + fall, cell + i * fall
+            rises += not growth[i + 1] <= growth[i]
+        if falls == 1 and growth[-1] <= 0.0:
+            bracket[0, p], bracket[1, p] = _POSITIVE[cell], growth[cell]
+            bracket[2, p], bracket[3, p] = _POSITIVE[cell + 1], growth[cell + 1]
+        declining[p] = growth[0] <= 0.0 and rises == 0
+    return declining
+
+
+@kernel
+def _bracket_negative(growths: Floats, rows: Ints, bracket: Floats) -> None:
+    """Follow growth to the left while it rises, until it is positive."""
+    for index, p in enumerate(rows):
+        growth = growths[index % len(growths)]
+        for i in range(1, len(growth)):
+            if not growth[i] >= growth[i - 1]:
+                break
+            if growth[i] > 0.0:
+                bracket[0, p], bracket[1, p] = _NEGATIVE[i], growth[i]
+                bracket[2, p], bracket[3, p] = _NEGATIVE[i - 1], growth[i - 1]
+                break
+
+
+@kernel
+def _propose(bracket: Floats, last: Floats, secants: bool, position: Floats, done: Array) -> bool:
+    """The secant through the `last` two trials, or bisection. Returns whether all are done.
 
     A root is frozen when found, so it does not depend on the points that it is solved with.
     """
-    old, new = left, right
-    at_old, at_new = function(old), function(new)
-    done = at_new == 0
-    for step in range(150):
-        secant = new - at_new * ((new - old) / (at_new - at_old))
-        done = done | (abs(secant - new) <= 2e-16 * abs(new))
-        if done.all():
-            break
-        trusted = (left <= secant) & (secant <= right) & (step < 8 or step % 2 == 0)
-        guess = np.where(done, new, np.where(trusted, secant, (left + right) / 2))
-        old, at_old, new, at_new = new, at_new, guess, function(guess)
-        left, right = np.where(at_new > 0, new, left), np.where(at_new > 0, right, new)
-        done = done | (at_new == 0) | (right - left <= 4e-16 * np.maximum(abs(new), 0.25))
-    return new
+    finished = True
+    for p in range(len(position)):
+        if not done[p]:
+            left, right, new = bracket[0, p], bracket[2, p], last[2, p]
+            step = -last[3, p] * ((new - last[0, p]) / (last[3, p] - last[1, p]))
+            rounding = 2.5e-16 * max(abs(new), 1.0)
+            usable = left <= new + step <= right
+            done[p] = last[3, p] == 0.0 or abs(step) <= rounding or right - left <= rounding
+            if usable and (secants or done[p]):
+                position[p] = new + step
+            elif not done[p]:
+                position[p] = 0.5 * (left + right)
+            finished &= done[p]
+    return finished
+
+
+@kernel
+def _narrow(position: Floats, growths: Floats, bracket: Floats, last: Floats) -> None:
+    for p in range(len(position)):
+        growth = growths[p % len(growths)]
+        side = 0 if growth > 0.0 else 2
+        bracket[side, p], bracket[side + 1, p] = position[p], growth
+        last[0, p], last[1, p], last[2, p], last[3, p] = last[2, p], last[3, p], position[p], growth

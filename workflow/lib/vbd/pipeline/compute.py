@@ -8,6 +8,7 @@ from vbd.grid import product_grid
 from vbd.jit import compile_once
 from vbd.models.model import VBD
 from vbd.pipeline.shards import Shard
+from vbd.tables.build import from_results
 from vbd.tables.io import table_writer
 from vbd.task import Task
 
@@ -25,4 +26,4 @@ def write_shard(shard: Shard, paths: Mapping[str, str]) -> None:
             for table in shard.task.tables
         }
         for table, batch in evaluate(shard.task, shard.grid):
-            writers[table].write(batch)
+            writers[table].write(from_results(batch))

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from vbd.approximations.methods import DEFAULT_METHODS, as_methods
+from vbd.arrays import join
 from vbd.config.sections import Paper, Transients
 from vbd.evaluation import evaluate
 from vbd.grid import product_grid
@@ -13,13 +13,14 @@ from vbd.models.model import VBD
 from vbd.stages.niches import niche_rows
 from vbd.stages.output import Tables, tabulate
 from vbd.stages.transients import transient_tables
+from vbd.tables.build import from_results
 from vbd.task import Task
 
 
 def _sweep(task: Task, size: Any, phi_star: Any) -> Tables:
     batches = list(evaluate(task, product_grid(VBD, {"N": size, "phi_star": phi_star})))
     return {
-        table: (table, pa.concat_tables(rows for name, rows in batches if name == table))
+        table: (table, from_results(join([rows for name, rows in batches if name == table])))
         for table in task.tables
     }
 

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from vbd import limits
 from vbd.approximations.weights import Chains
-from vbd.arrays import Labels
-from vbd.block import Results, distribution
+from vbd.arrays import Labels, Results
+from vbd.block import distribution
 from vbd.grid import Grid
-from vbd.tables.build import from_blocks
+from vbd.tables.build import from_results
 from vbd.task import Task
 
 
@@ -40,5 +40,5 @@ def preview_batches(task: Task, grid: Grid) -> Iterator[pa.Table]:
             "n": np.repeat(states + 1, len(methods), axis=0).ravel(),
             "probability": np.stack(values, axis=1).ravel(),
         }
-        yield from_blocks([block])
+        yield from_results(block)
         del chains, qsd

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from vbd.arrays import Array, Labels
+from vbd.arrays import Array, Labels, Results
 from vbd.tables.schemas import SCHEMAS
 
 
@@ -31,19 +31,16 @@ def _texts(names: tuple[str, ...]) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(names), buffers)
 
 
-def _join(parts: Sequence[Any]) -> pa.Array:
-    if isinstance(parts[0], Labels):
-        codes = np.concatenate([part.codes for part in parts])
-        indices = _numbers(np.maximum(codes, 0), codes >= 0)
-        return pa.DictionaryArray.from_arrays(indices, _texts(tuple(parts[0].names) or ("",)))
-    values = np.concatenate(parts)
-    return _numbers(values, np.isfinite(values))
+def _arrow(column: Array | Labels) -> pa.Array:
+    if isinstance(column, Labels):
+        indices = _numbers(np.maximum(column.codes, 0), column.codes >= 0)
+        return pa.DictionaryArray.from_arrays(indices, _texts(tuple(column.names) or ("",)))
+    return _numbers(column, np.isfinite(column))
 
 
-def from_blocks(blocks: Sequence[Mapping[str, Array | Labels]]) -> pa.Table:
-    """One table of all the blocks, with NaN as null and text dictionary-encoded."""
-    names = list(blocks[0])
-    return pa.Table.from_arrays([_join([block[name] for block in blocks]) for name in names], names)
+def from_results(results: Results) -> pa.Table:
+    """With NaN as null, and text dictionary-encoded."""
+    return pa.Table.from_arrays([_arrow(column) for column in results.values()], list(results))
 
 
 def arrow_schema(table: str, parameters: Sequence[str] = ()) -> pa.Schema:
