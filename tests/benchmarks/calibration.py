@@ -45,3 +45,7 @@ def main():
     for name, draw in NULLS.items():
         shares = ", ".join(f"{false_alarms(draw, n, 400):.2%} of {n}" for n in (20, 100, 500))
         print(f"{name}: called crowded in samples, {shares}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

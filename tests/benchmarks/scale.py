@@ -70,3 +70,7 @@ def main():
         print("1e8 points, dry run: {:.1f} s; {:.0f} MB".format(*workflow(folder, million, "-n")))
         point = ["-m", "vbd", "point", "1e7", "0.5"]
         print("One point at N = 1e7: {:.1f} s; {:.0f} MB".format(*measure(point, folder)))
+
+
+if __name__ == "__main__":
+    main()

@@ -29,8 +29,8 @@ def show(name, theirs, ours, unit="us", scale=1e6):
 
 
 def per_point(size, **options):
-    options = options or {"phi_star": PHI}
-    return best(lambda: vbd.sweep(size, **options)) / len(PHI)
+    options = {"phi_star": PHI} | options
+    return best(lambda: vbd.sweep(size, **options)) / len(options["phi_star"])
 
 
 def sweeps():
@@ -42,7 +42,9 @@ def sweeps():
         theirs = best(lambda size=size: [scipy_point(size, phi) for phi in PHI[::3]], 3)
         ours = per_point(size)
         show(f"SciPy / vbd.sweep, a point at N = {size}", theirs / len(PHI[::3]), ours)
-        show("  typed rates / built-in", per_point(size, model=typed, phi_star=PHI), ours)
+        wide = per_point(size, phi_star=np.linspace(0.005, 0.995, 1000))
+        show("  in a row of 1,000 values of phi*, not 199", theirs / len(PHI[::3]), wide)
+        show("  typed rates / built-in", per_point(size, model=typed), ours)
     dense = best(lambda: [dense_point(500, phi) for phi in (0.1, 0.5, 0.9)], 2) / 3
     show("Dense route / vbd.sweep, a point at N = 500", dense, per_point(500))
 
@@ -98,3 +100,7 @@ def fitting():
 def main():
     for part in (sweeps, transients, simulation, fitting):
         part()
+
+
+if __name__ == "__main__":
+    main()

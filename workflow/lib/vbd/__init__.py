@@ -1,9 +1,9 @@
 """Exact and approximate solutions of birth-death chains with volume exclusion."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vbd.errors import InputError
+from vbd.lazy import locate
 from vbd.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ _HOMES = {"solve": "api", "sweep": "api", "fit": "fitting.result", "Model": "mod
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'vbd' has no attribute {name!r}")
-    return getattr(import_module(f"vbd.{_HOMES[name]}"), name)
+    return locate(f"vbd.{_HOMES[name]}.{name}")
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,6 @@
 """The results of a block of points that share N: the one code path behind every table."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from vbd.approximations.methods import METHODS
 from vbd.approximations.weights import Chains, Weights
 from vbd.arrays import Floats, Labels, Results
 from vbd.exact.solver import LOG_10, REGIMES, UNDERFLOW
+from vbd.lazy import locate
 from vbd.models.model import VBD
 
 REASONS = (
@@ -30,9 +30,7 @@ def _fill(name: str, chains: Chains, weights: Weights) -> int | None:
         return 0
     if method.needs_scaling and chains.model.per_capita is None:
         return 1
-    module, function = method.function.split(".")
-    fill = getattr(import_module(f"vbd.approximations.{module}"), function)
-    fill(*method.arguments, chains, weights)
+    locate(f"vbd.approximations.{method.function}")(*method.arguments, chains, weights)
     return None
 
 

@@ -116,6 +116,8 @@ def find_rate(
             # What the pair leaves of the first sum bounds the pull of all other roots.
             error = abs(first - x - other) * step * step
             error += math.sqrt(1e-16 * abs(step)) * min(abs(other * step), 1.0)
+            if abs(other * step) < 0.01:  # a lone root, whose step is good to third order
+                error = abs(step) * ((first - x) * step) ** 2
             if abs(step) < 1e-4 * clearance and error < tolerance:
                 trial = normal(trial[0] + trial[0] * step, trial[1])
                 break

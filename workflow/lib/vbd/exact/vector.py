@@ -7,7 +7,7 @@ import numpy as np
 from vbd.arrays import Floats
 from vbd.jit import kernel, summing_kernel
 
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 
 
 @kernel

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import matplotlib.style
 
 from vbd.config.sections import Config
 from vbd.figures.style import RC
+from vbd.lazy import locate
 from vbd.tables.io import atomic, read_table
 from vbd.view import View
 
@@ -29,8 +29,7 @@ class Source:
 
 
 def render(function: str, arguments: Mapping[str, Any], source: Source, pdf: str, png: str) -> None:
-    module, name = function.split(".")
-    draw = getattr(import_module(f"vbd.figures.{module}"), name)
+    draw = locate(f"vbd.figures.{function}")
     # From the defaults, so that a user's matplotlibrc changes nothing.
     with matplotlib.style.context(["default", RC]):
         figure, dpi = draw(source, **arguments), source.config.figures.dpi
