@@ -1,0 +1,44 @@
+import pytest
+import yaml
+
+from running import REPOSITORY, run, shards, table
+
+CONFIG = yaml.safe_load((REPOSITORY / "config/config.yaml").read_text())
+CONFIG["grid"] = {"N": [2, 20, 50, 100], "phi_star": {"start": 0.05, "stop": 0.95, "step": 0.05}}
+CONFIG["figures"] = {"dpi": 60}
+
+
+def contents(folder):
+    root = folder / "results/paper"
+    paths = [*root.glob("tables/**/*.parquet"), *root.glob("figures/*"), root / "report.html"]
+    return {path.relative_to(root): path.read_bytes() for path in paths}
+
+
+def test_the_paper_is_regenerated_audited_and_reproducible(tmp_path):
+    first, second = tmp_path / "a", tmp_path / "b"
+    run(first, CONFIG)
+    run(second, CONFIG, "--cores", "3")
+    made = contents(first)
+    assert made == contents(second)
+    names = [*(f"figure{i}" for i in range(1, 6)), "expansion_order", "niche_lifetimes"]
+    assert {f"figures/{n}.{kind}" for n in names for kind in ("pdf", "png")} <= set(map(str, made))
+
+    claims = table(first, "claims", "paper").set_index("claim")
+    assert float(claims.computed["gap_ratio"]) == pytest.approx(3.57, abs=0.005)
+    assert (claims.computed["mode"], claims.computed["mode_root"]) == ("39", "38.44")
+    failing = {"gap_ratio", "mode", "crypt_time_shortest", "blood_time_longest", "qss_formula"}
+    assert set(claims.verdict[list(failing)]) == {"fails"}
+    assert set(claims.verdict[["mode_root", "qss_beats_wkb", "best_method_bimodal"]]) == {"holds"}
+    sample = table(first, "paper/sample_transients", "paper")
+    error = (sample.simulated_mean - sample["mean"]).abs()
+    assert (error <= 4.5 * (sample.variance / 20_000) ** 0.5 + 1e-12).all()
+
+    assert "Nothing to be done" in run(first, CONFIG)
+    run(first, CONFIG, "--report", "snakemake.html")
+    assert "one colour scale" in (first / "snakemake.html").read_text()
+
+    before = shards(first)
+    output = run(first, CONFIG | {"figures": {"dpi": 50}})
+    changed = {path.parts[0] for path, data in contents(first).items() if data != made[path]}
+    assert shards(first) == before and "Computing" not in output
+    assert changed == {"figures", "report.html"}
