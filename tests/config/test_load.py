@@ -29,9 +29,15 @@ def plan(tmp_path, text, encoding="utf-8", **overrides):
         (PLAIN.replace("qss, sse", "SSE2, QSS, qss") + "alpha:\nstore:\n", "utf-8"),
         (PLAIN.replace("[0.01, 0.02, 0.03]", "{start: 0.03, stop: 0.01, step: -0.01}"), "utf-8"),
         (PLAIN.replace("[0.01, 0.02, 0.03]", "{start: 0.03, stop: 0.01, num: 3}"), "utf-8"),
-        (json.dumps({"methods": "sse, qss", "grid": {"phi_star": [0.03, 0.01, 0.02], "N": [100, 1e4]}}, indent="\t"), "utf-8"),
+        (
+            json.dumps(
+                {"methods": "sse, qss", "grid": {"phi_star": [0.03, 0.01, 0.02], "N": [100, 1e4]}},
+                indent="\t",
+            ),
+            "utf-8",
+        ),
     ],
-)  # fmt: skip
+)
 def test_spellings_of_one_config(tmp_path, text, encoding):
     assert list(plan(tmp_path, text, encoding).shards) == list(plan(tmp_path, PLAIN).shards)
 
@@ -52,7 +58,7 @@ def grid(size="10", phi="0.5"):
         (grid(phi="[]"), "grid.phi_star: the axis is empty"),
         (grid(phi="{start: 0, stop: 0.5, step: 0}"), "grid.phi_star.step: 0 never"),
         (grid(phi="{start: 0, stop: 0.5, step: 1e-12}"), "grid.phi_star: 500,000,000,001 values"),
-        (grid(phi="{start: 0, stop: 0.5, stpe: 1}"), "did you mean 'step'"),
+        (grid(phi="{start: 0, stop: 0.5, steps: 1}"), "did you mean 'step'"),
         (grid(phi="{start: 0, stop: 0.5, num: 3, scale: log}"), "one side of 0"),
         (grid(phi="0,5"), "grid.phi_star: '0,5' is ambiguous"),
         (grid(phi="[0,5]"), "line 3: '0,5' is ambiguous"),
@@ -75,8 +81,14 @@ def grid(size="10", phi="0.5"):
         (grid() + "model: sir", "did you mean 'sis'"),
         (grid() + "alpha: -1", "alpha: -1 is not allowed"),
         (grid("1e6") + "store: {spectrum: all}", "store.spectrum: 1,000,000 decay rates"),
-        (grid("1e7", "{start: 0, stop: 0.9, num: 99}") + "store: {distributions: yes}", "rows is over"),
-        (grid("{start: 2, stop: 1e6, step: 1}", "{start: 0, stop: 0.9, num: 1e6}"), "points is over"),
+        (
+            grid("1e7", "{start: 0, stop: 0.9, num: 99}") + "store: {distributions: yes}",
+            "rows is over",
+        ),
+        (
+            grid("{start: 2, stop: 1e6, step: 1}", "{start: 0, stop: 0.9, num: 1e6}"),
+            "points is over",
+        ),
         (grid() + "figures: {x: R0}", "figures.x: 'R0' is not an axis"),
         (grid() + "paper:\nmethods: [qss]", "figure 4 needs sse, wkb, lna"),
         ("transients: {points: {N: 9, phi_star: 0.5, initial: 10}}", r"points\[1\].initial: 10"),
@@ -85,10 +97,13 @@ def grid(size="10", phi="0.5"):
         ("fit: {file: none.csv}", "none.csv: cannot be read"),
         ("fit: {file: x.csv, division_period: 24}", "fit.division_period: '24' is not a duration"),
         ("power: {N: 10}", "power.phi_star: missing"),
-        ("model: {birth: 'r*n*(5 - n)', death: n}\ngrid: {N: [4, 9], r: 1}", r"n = 6 \(N = 9, r = 1"),
+        (
+            "model: {birth: 'r*n*(5 - n)', death: n}\ngrid: {N: [4, 9], r: 1}",
+            r"n = 6 \(N = 9, r = 1",
+        ),
         ("model: {birth: mean*n, death: n}\ngrid: {N: 4, mean: 1}", "'mean' is also a column"),
     ],
-)  # fmt: skip
+)
 def test_one_clear_message(tmp_path, text, message):
     with pytest.raises(InputError, match=message) as error:
         plan(tmp_path, text)

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from vbd.config.load import validate
-from vbd.figures.axes import cell_edges, is_logarithmic
+from vbd.figures.axes import Scale
 from vbd.figures.maps import phase_diagram
 from vbd.figures.render import Source, render
 from vbd.pipeline.compute import write_shard
@@ -51,6 +51,9 @@ def test_cells_are_where_their_points_are(tmp_path):
     assert mesh.get_array().tolist() == [[0, 0, 1], [0, 1, 2]]
 
 
-def test_axes():
-    assert is_logarithmic(np.array([10, 100, 1000])) and not is_logarithmic(np.arange(2, 201))
-    np.testing.assert_allclose(cell_edges(np.array([1, 100, 10_000])), [0.1, 10, 1e3, 1e5])
+def test_scales():
+    np.testing.assert_allclose(Scale(np.array([1, 100, 10_000])).edges, [0.1, 10, 1e3, 1e5])
+    np.testing.assert_allclose(Scale(np.arange(2, 201)).edges, np.arange(1.5, 201))
+    irregular = Scale(np.array([-5, 0, 0.01, 0.3]))
+    assert list(irregular.edges) == [-0.5, 0.5, 1.5, 2.5, 3.5]
+    assert irregular.ticks()[1] == ["-5", "0", "0.01", "0.3"]

@@ -64,11 +64,12 @@ def test_full_disk_leaves_no_half_written_table(tmp_path):
     words = command(tmp_path, {"grid": GRID}, "tables")
     script = (
         "mount -t tmpfs -o size=64k tmpfs results/sweep/tables && "
+        "touch results/sweep/tables/keep && "
         f"! {shlex.join(words)} && ls -A results/sweep/tables > left"
     )
     output = call(["unshare", "-m", "sh", "-c", script], tmp_path)
     assert "No space left" in output and "Traceback" not in output
-    assert (tmp_path / "left").read_text() == ""
+    assert (tmp_path / "left").read_text() == "keep\n"
     before = shards(tmp_path)
     call(words, tmp_path)
     assert shards(tmp_path) == before

@@ -40,7 +40,7 @@ def spot(page, u, v):
 
 
 def test_pointing_and_clicking(tmp_path, browse):
-    name = "a <b> & 'é' $(x)"
+    name = "a &amp; 'é' $(x) *"
     grid = {"N": [50, 100], "phi_star": [-0.1, 0.4, 0.9]}
     run(tmp_path, {"name": name, "grid": grid, "methods": ["sse"], "figures": {"dpi": 50}})
     page = browse(tmp_path / "results" / name / "report.html")

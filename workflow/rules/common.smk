@@ -1,5 +1,6 @@
 import json
 
+from vbd.locations import SNAKEFILE
 from vbd.pipeline.shards import memory_mb
 from vbd.report.captions import caption
 from vbd.version import source_digest

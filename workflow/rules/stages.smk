@@ -7,6 +7,8 @@ for stage_name, stage in PLAN.stages.items():
             name:
                 stage_name
             input:
+                # Any input will do, for an outdated table to be older than.
+                SNAKEFILE,
                 **stage.inputs,
             output:
                 **stage.files,

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from llvmlite.binding import get_host_cpu_name
 
 from vbd.version import numerics_version
@@ -50,7 +51,8 @@ def _compile(function: F, flags: set[str]) -> F:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        options = {"cache": folder is not None, "error_model": "numpy", "nogil": True}
+        # Inlined, a kernel is the same code whether fresh or cached, down to the last digit.
+        options = {"cache": folder is not None, "error_model": "numpy", "forceinline": True}
         return cast(F, cast(Any, numba.njit)(fastmath=flags, **options)(function))
     finally:
         config.CACHE_DIR = previous
@@ -78,3 +80,19 @@ def compile_once(label: str, exercise: Callable[[], object]) -> None:
         if not done.exists():
             exercise()
             done.touch()
+
+
+def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+        )
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), emit
+
+
+# a * b + c as one instruction where there is one. Left to itself, the compiler may fuse the other
+# product of a sum and lengthen a recurrence's critical path by half.
+fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused)

@@ -43,11 +43,16 @@ def _text(key: str, value: object) -> str:
 
 def _name(key: str, value: object) -> str:
     name = _text(key, value)
-    # Braces would be Snakemake wildcards.
-    if not name or name[0] == "." or len(name.encode()) > 200 or re.search(r"[/\\{}\0-\x1f]", name):
+    # Snakemake would expand {this} and <this>.
+    if (
+        not name
+        or name[0] == "."
+        or len(name.encode()) > 200
+        or re.search(r"[/\\{}<>\0-\x1f]", name)
+    ):
         raise InputError(
             f"{key}: {shorten(name)} cannot name a folder inside results/; give a short name "
-            "with no slash, brace or leading dot."
+            "with no leading dot and none of / \\ { } < >."
         )
     return name
 

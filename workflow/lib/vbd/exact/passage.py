@@ -6,7 +6,7 @@ is its running sum. Every term is positive, so relative accuracy is kept.
 
 from vbd.arrays import Floats, Ints
 from vbd.exact.wide import HIGH, LOW, narrow, normal
-from vbd.jit import kernel
+from vbd.jit import fused, kernel
 
 
 @kernel
@@ -16,7 +16,7 @@ def passage_times(odds: Floats, wait: Floats, mantissa: Floats, power: Ints) -> 
     for i in range(len(odds) - 1, -1, -1):
         if odds[i] == 0.0:
             level, one = 0, 1.0
-        v = odds[i] * v + one * wait[i]
+        v = fused(odds[i], v, one * wait[i])
         if not LOW < v < HIGH:
             v, level = normal(v, level)
             one = narrow(1.0, -level)

@@ -10,7 +10,7 @@ import math
 
 from vbd.arrays import Floats
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal
-from vbd.jit import kernel
+from vbd.jit import fused, kernel
 
 
 @kernel
@@ -25,7 +25,7 @@ def _from_the_top(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats) -> No
         if carried == math.inf:
             drop[i] = math.inf
             continue
-        g = rate * wait[i] + odds[i] * carried
+        g = fused(odds[i], carried, rate * wait[i])
         if not LOW < g < HIGH:
             g, level = normal(g, level)
             rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)

@@ -13,7 +13,7 @@ import math
 
 from vbd.arrays import Floats, Ints
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal, quotient
-from vbd.jit import kernel
+from vbd.jit import fused, kernel
 
 
 @kernel
@@ -30,10 +30,10 @@ def _probe(odds: Floats, wait: Floats, trial: Wide) -> tuple[int, float, float, 
             level = trial[1]
             rate, unit = trial[0], _unit(level)
         a = rate * wait[i]
-        w0 = odds[i] * w0 + a * h0
-        w1 = odds[i] * w1 + a * (h1 + h0)
-        w2 = odds[i] * w2 + a * (h2 + h1)
-        w3 = odds[i] * w3 + a * (h3 + h2)
+        w0 = fused(a, h0, odds[i] * w0)
+        w1 = fused(a, h1, fused(odds[i], w1, a * h0))
+        w2 = fused(a, h2, fused(odds[i], w2, a * h1))
+        w3 = fused(a, h3, fused(odds[i], w3, a * h2))
         before = h0
         h0 -= unit * w0
         h1 -= unit * w1

@@ -36,13 +36,13 @@ def read_scores(source: Source, method: str, prefix: str = "") -> pd.DataFrame:
     return read_rows(source.files[f"{prefix}approximations"], rows, ["hellinger", "null_reason"])
 
 
-def _panels(source: Source, rows: pd.DataFrame, title: str, strip: bool = False) -> list[Panel]:
+def _panels(source: Source, rows: pd.DataFrame, title: str) -> list[Panel]:
     view = source.view
     assert view
     groups = list(rows.groupby(view.facet)) if view.facet else [(None, rows)]
     columns = min(len(groups), 2 if len(groups) == 4 else 3)
     lines = math.ceil(len(groups) / columns)
-    height = 0.8 if strip and view.y is None else 3.3 if len(groups) == 1 else 2.3
+    height = 3.3 if len(groups) == 1 else 2.3
     figure = style.new_figure(height * lines + 1, 5.4 if len(groups) == 1 else style.WIDTH)
     note = textwrap.fill(view.note, 70)
     figure.suptitle(f"{title}\n{note}" if note else title)
@@ -52,6 +52,8 @@ def _panels(source: Source, rows: pd.DataFrame, title: str, strip: bool = False)
         if view.facet:
             ax.set_title(f"{symbol(view.facet)} = {value:.10g}")
         panels.append(Panel(ax, view, part))
+        if view.y is None:
+            panels[-1].bands()
     return panels
 
 
@@ -68,7 +70,13 @@ def regime_patches() -> list[Any]:
 
 def phase_diagram(source: Source) -> Figure:
     title = f"Regimes (quasi-steady where $\\lambda_1$ ≤ {source.config.alpha:g})"
-    panels = _panels(source, read_points(source), title, strip=True)
+    panels = _panels(source, read_points(source), title)
+    if panels[0].view.y is None:
+        for panel in panels:
+            panel.curve(-panel.rows.log10_extinction_time, color="black")
+            panel.ax.axhline(math.log10(source.config.alpha), color="#555555", ls=":", lw=1)
+            panel.ax.set_ylabel(r"log$_{10}\,\lambda_1$")
+        return _finish(panels, regime_key(panels[0].view))
     for panel in panels:
         panel.categories("regime", style.REGIME_COLOURS, style.NULL_COLOUR)
     return _finish(panels, regime_patches())
@@ -79,13 +87,32 @@ def best_method(source: Source) -> Figure:
     colours = {
         name: style.method_colour(name) for name in sorted(rows.best_method.dropna().unique())
     }
-    panels = _panels(source, rows, "Method with the least Hellinger distance", strip=True)
+    panels = _panels(source, rows, "Method with the least Hellinger distance")
+    if panels[0].view.y is None:
+        return _all_distances(source, panels)
     for panel in panels:
         panel.categories("best_method", colours, style.NULL_COLOUR)
         panel.boundaries()
     handles = patches(colours, [style.method_label(name) for name in colours])
     handles += _null_key(rows.best_method, "None applies")
-    return _finish(panels, handles + (regime_key(panels[0].view) if panels[0].view.y else []))
+    return _finish(panels, handles + regime_key(panels[0].view))
+
+
+def _all_distances(source: Source, panels: list[Panel]) -> Figure:
+    """Along one axis, the best method is the lowest curve."""
+    for method in source.config.methods:
+        distance = read_scores(source, method).hellinger
+        for panel in panels:
+            _distance_curve(panel, distance[panel.rows.index], method)
+    return _finish(panels, panels[0].ax.get_legend_handles_labels()[0] + regime_key(panels[0].view))
+
+
+def _distance_curve(panel: Panel, distance: pd.Series, method: str) -> None:
+    # Below 1e-15 a distance is rounding.
+    panel.curve(distance.clip(lower=1e-15), label=style.method_label(method), **style.line(method))
+    least = min(np.nan_to_num(line.get_ydata(), nan=1.0).min() for line in panel.ax.lines)
+    panel.ax.set_ylim(least / 10, 1.5)
+    panel.ax.set(yscale="log", ylabel=HELLINGER)
 
 
 def _null_key(values: pd.Series, label: str = "Does not apply") -> list[Any]:
@@ -101,10 +128,7 @@ def colour_scale(source: Source, norm: Normalize | None = None) -> dict[str, Any
 def draw_hellinger(panel: Panel, method: str, scale: dict[str, Any]) -> None:
     distance = panel.rows.hellinger
     if panel.view.y is None:
-        # Below 1e-15 a distance is rounding.
-        panel.curve(distance.clip(lower=1e-15), color=style.method_colour(method))
-        panel.ax.set(yscale="log", ylabel=HELLINGER)
-        panel.ax.set_ylim(max(np.nan_to_num(distance.min(), nan=1.0), 1e-15) / 30, 1.5)
+        _distance_curve(panel, distance, method)
     else:
         panel.colour(distance.clip(lower=_FLOOR), by_regime=True, **scale)
         panel.boundaries()
@@ -135,7 +159,7 @@ def extinction_time(source: Source) -> Figure:
     panels = _panels(source, rows, "Mean time to extinction, $1/\\lambda_1$")
     scale, view = colour_scale(source, norm), panels[0].view
     for panel in panels:
-        _draw_time(panel, scale, wide)
+        _draw_time(panel, scale)
     figure = _finish(panels, regime_key(view))
     if view.y:
         ticks = [t for k in range(9) for t in (10**k, 3 * 10**k) if low <= t <= high]
@@ -145,13 +169,10 @@ def extinction_time(source: Source) -> Figure:
     return figure
 
 
-def _draw_time(panel: Panel, scale: dict[str, Any], wide: bool) -> None:
+def _draw_time(panel: Panel, scale: dict[str, Any]) -> None:
     if panel.view.y is None:
         panel.curve(panel.rows.log10_extinction_time, color="black")
         panel.ax.set_ylabel(_TIME)
-        if wide:
-            panel.ax.set_yscale("symlog", linthresh=1, linscale=0.5)
-            panel.ax.yaxis.set_major_formatter("{x:,.0f}")
     else:
         panel.colour(panel.rows.log10_extinction_time, by_regime=True, **scale)
         panel.boundaries()

@@ -12,10 +12,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from vbd.arrays import Floats
-from vbd.figures.axes import cell_edges, is_logarithmic
+from vbd.figures.axes import scales
 from vbd.figures.style import REGIME_COLOURS
 from vbd.view import View
 from vbd.wording import REGIME_LABELS, symbol
@@ -35,31 +35,21 @@ class Panel:
     rows: pd.DataFrame
 
     def __post_init__(self) -> None:
-        self._axes = self.view.grid.axes
-        for name, axis in ((self.view.x, self.ax.xaxis), (self.view.y, self.ax.yaxis)):
-            if name is None:
-                continue
-            values, side = self._axes[name], axis.axis_name
-            self.ax.set(**{f"{side}label": symbol(name)})
-            if is_logarithmic(values):
+        self._x, self._y = scales(self.view)
+        for side, name, scale in (("x", self.view.x, self._x), ("y", self.view.y, self._y)):
+            axis = getattr(self.ax, f"{side}axis")
+            if scale.logarithmic:
                 self.ax.set(**{f"{side}scale": "log"})
                 axis.set_minor_formatter(NullFormatter())
-                if values[-1] < 300 * values[0]:
-                    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                    axis.set_major_formatter("{x:,g}")
-            elif len(values) <= 4:
-                axis.set_ticks(values, [f"{value:.10g}" for value in values])
-            elif name == "N":
-                axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-
-    def _edges(self, name: str | None) -> Floats:
-        return cell_edges(self._axes[name]) if name else np.array([0.0, 1.0])
+            if name:
+                axis.set_ticks(*scale.ticks())
+                axis.set_label_text(symbol(name))
 
     def _matrix(self, values: Any) -> Floats:
         x, y = self.view.x, self.view.y
-        matrix = np.full((len(self._axes[y]) if y else 1, len(self._axes[x])), np.nan)
-        row = self._axes[y].searchsorted(self.rows[y]) if y else 0
-        matrix[row, self._axes[x].searchsorted(self.rows[x])] = values
+        matrix = np.full((len(self._y.values), len(self._x.values)), np.nan)
+        row = self._y.values.searchsorted(self.rows[y]) if y else 0
+        matrix[row, self._x.values.searchsorted(self.rows[x])] = values
         return matrix
 
     def colour(self, values: Any, by_regime: bool = False, **scale: Any) -> None:
@@ -67,7 +57,7 @@ class Panel:
         x, y = self.view.x, self.view.y
         if not self.view.grid.listed or y is None:
             matrix = np.ma.masked_invalid(self._matrix(values))
-            self.ax.pcolormesh(self._edges(x), self._edges(y), matrix, rasterized=True, **scale)
+            self.ax.pcolormesh(self._x.edges, self._y.edges, matrix, rasterized=True, **scale)
             self.ax.spines[:].set_visible(True)
             if y is None:
                 self.ax.set_yticks([])
@@ -87,29 +77,31 @@ class Panel:
         norm = Normalize(-0.5, len(colours) + 0.5)
         self.colour(codes.to_numpy(float), column != "regime", cmap=cmap, norm=norm)
 
-    def curve(self, values: Any, **style: Any) -> None:
-        """Values along the one axis, over bands in the regimes' colours."""
-        edges, regimes = self._edges(self.view.x), self.rows.regime.astype(str).to_numpy()
+    def bands(self) -> None:
+        """The regimes as a background, for curves along the one axis."""
+        edges, regimes = self._x.edges, self.rows.regime.astype(str).to_numpy()
         starts = np.flatnonzero(np.append(True, regimes[1:] != regimes[:-1]))
         for start, stop in zip(starts, [*starts[1:], len(regimes)], strict=True):
             self.ax.axvspan(edges[start], edges[stop], **_band(regimes[start]))
-        marker = "o" if len(self.rows) <= 50 else None
-        self.ax.plot(self.rows[self.view.x], values, marker=marker, **style)
         self.ax.set_xlim(edges[0], edges[-1])
+
+    def curve(self, values: Any, **style: Any) -> None:
+        marker = "o" if len(self.rows) <= 50 else None
+        self.ax.plot(self._x.place(self.rows[self.view.x]), values, marker=marker, **style)
 
     def boundaries(self) -> None:
         """The regimes' edges, along the cells' own sides."""
         if self.view.grid.listed or self.view.y is None:
             return
-        x, y = self._edges(self.view.x), self._edges(self.view.y)
+        x, y = self._x.edges, self._y.edges
         for regimes, colour in _BOUNDARIES.values():
-            segments = outline(self._matrix(self.rows.regime.isin(regimes)), x, y)
+            segments = _outline(self._matrix(self.rows.regime.isin(regimes)), x, y)
             for ink, width in (("white", 2.2), (colour, 1.1)):
                 lines = LineCollection(segments, colors=ink, linewidths=width, capstyle="round")
                 self.ax.add_collection(lines, autolim=False)
 
 
-def outline(inside: Floats, x: Floats, y: Floats) -> list[Any]:
+def _outline(inside: Floats, x: Floats, y: Floats) -> list[Any]:
     """The sides between cells that differ."""
     upright = zip(*np.nonzero(inside[:, 1:] != inside[:, :-1]), strict=True)
     flat = zip(*np.nonzero(inside[1:] != inside[:-1]), strict=True)

@@ -1,7 +1,6 @@
 """The paper's five figures from our tables, and two of our own."""
 
 import textwrap
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,10 @@ def _grid_panel(source: Source, ax: Axes, rows: pd.DataFrame) -> Panel:
     assert view
     if view.facet:
         rows = rows[rows[view.facet] == rows[view.facet].iloc[0]]
-    return Panel(ax, replace(view, facet=None), rows)
+    panel = Panel(ax, view, rows)
+    if view.y is None:
+        panel.bands()
+    return panel
 
 
 def figure1(source: Source) -> Figure:

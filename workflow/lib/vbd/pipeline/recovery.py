@@ -1,6 +1,7 @@
 """Picks up after a killed run, damaged files and an earlier config."""
 
 import fcntl
+import os
 import socket
 import sys
 from contextlib import suppress
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import IO
 
 from vbd.pipeline.plan import Plan
-from vbd.pipeline.shards import expected_rows
 
 _LOCKS = Path(".snakemake/locks")
 _held: list[IO[str]] = []
@@ -34,7 +34,7 @@ def clear_dead_locks(plan: Plan) -> None:
     except OSError:
         file.truncate(0)  # no locks on this file system, so no proof either
     _held.append(file)
-    ours = [p for p in _LOCKS.glob("*.lock") if p.read_text().startswith(f"{plan.root}/")]
+    ours = [p for p in _LOCKS.glob("*.lock") if f"\n{plan.root}/" in f"\n{p.read_text()}"]
     if ours and marker.read_text() != socket.gethostname():
         say(
             f"{plan.root} is locked by a run that may be alive on another host. If it is not, "
@@ -50,32 +50,29 @@ def clear_dead_locks(plan: Plan) -> None:
     file.flush()
 
 
-def unfit_files(plan: Plan) -> list[str]:
-    """Files that must be made again although Snakemake would trust them."""
+def distrust_unfit_files(plan: Plan) -> None:
+    """Have damaged and outdated files made again, where Snakemake would trust them."""
     if not Path(plan.root).exists():
-        return []
+        return
     from vbd.pipeline.aggregate import is_whole  # a first run need not wait for Arrow
     from vbd.tables.io import read_stamp
 
-    unfit = []
-    for shard in plan.shards.values():
-        for table in shard.task.tables:
-            path, rows = (
-                plan.shard_file(shard.name, table),
-                expected_rows(shard.task, shard.grid, table),
-            )
-            if Path(path).exists() and not is_whole(path, shard.name, rows):
-                say(f"{path} is damaged and will be recomputed.")
-                unfit.append(path)
-    # Snakemake's own record of params is lost when results are copied or .snakemake is deleted.
+    def discard(path: str) -> None:
+        say(f"{path} is damaged and will be recomputed.")
+        Path(path).unlink()
+
+    for table in plan.task.tables:
+        for path, (name, rows) in plan.shard_contents(table).items():
+            if Path(path).exists() and not is_whole(path, name, rows):
+                discard(path)
     for stage in plan.stages.values():
-        for path in stage.files.values():
-            if (
-                Path(path).exists()
-                and (read_stamp(path) or {}).get("fingerprint") != stage.fingerprint
-            ):
-                unfit.append(path)
-    return unfit
+        for path in filter(os.path.exists, stage.files.values()):
+            if (stamp := read_stamp(path)) is None:
+                discard(path)
+            elif stamp.get("fingerprint") != stage.fingerprint:
+                # Snakemake's record of params is lost when results are copied or .snakemake is
+                # deleted. Older than its inputs, the table stays readable until it is replaced.
+                os.utime(path, (1, 1))
 
 
 def tidy(plan: Plan) -> None:

@@ -25,9 +25,7 @@ def start(workflow: Any) -> Plan:
             recovery.say(plan.summary())
             if not workflow.output_settings.dryrun:
                 recovery.clear_dead_locks(plan)
-            if workflow.dag_settings is not None:
-                forced = {*workflow.dag_settings.forcerun, *recovery.unfit_files(plan)}
-                workflow.dag_settings.forcerun = forced
+                recovery.distrust_unfit_files(plan)
         return plan
     except InputError as error:
         recovery.say(str(error))

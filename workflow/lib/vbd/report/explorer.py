@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import LogLocator, MaxNLocator
 
 from vbd import limits
 from vbd.arrays import Array, Floats
 from vbd.figures import style
-from vbd.figures.axes import cell_edges, is_logarithmic
+from vbd.figures.axes import Scale, scales
 from vbd.tables.io import open_table, read_rows
 from vbd.view import View
 from vbd.wording import REGIME_LABELS, symbol
@@ -25,25 +24,23 @@ def _pack(values: Any, dtype: str) -> str:
     return base64.b64encode(zlib.compress(raw)).decode()
 
 
-def _axis(view: View, name: str | None, values: Array) -> tuple[Floats, dict[str, Any]]:
+def _axis(
+    scale: Scale, name: str | None, values: Array, dots: bool
+) -> tuple[Floats, dict[str, Any]]:
     """Each point's two edges between 0 and 1, and the axis's label and ticks."""
-    if name is None:
-        return np.tile([0.0, 1.0], (len(values), 1)), {"label": "", "ticks": []}
-    axis = view.grid.axes[name]
-    logarithmic, edges = is_logarithmic(axis), cell_edges(axis)
-    scale = np.log if logarithmic else np.asarray
+    edges, warp = scale.edges, np.log if scale.logarithmic else np.asarray
 
-    def place(x: Any) -> Floats:
-        return (scale(x) - scale(edges[0])) / (scale(edges[-1]) - scale(edges[0]))
+    def share(x: Any) -> Floats:
+        inside = (warp(x) - warp(edges[0])) / (warp(edges[-1]) - warp(edges[0]))
+        return _DOT + inside * (1 - 2 * _DOT) if dots else inside
 
-    index = axis.searchsorted(values)
-    sides = np.stack([place(edges[index]), place(edges[index + 1])], axis=1)
-    if view.grid.listed:
-        sides = place(values)[:, None] + [-_DOT, _DOT]
-    locator = LogLocator(numticks=8) if logarithmic else MaxNLocator(6, integer=name == "N")
-    ticks = axis if len(axis) <= 6 else locator.tick_values(edges[0], edges[-1])
-    labelled = [[float(place(t)), f"{t:.8g}"] for t in ticks if edges[0] <= t <= edges[-1]]
-    return sides, {"label": symbol(name), "ticks": labelled}
+    index = scale.values.searchsorted(values)
+    sides = share(np.stack([edges[index], edges[index + 1]], axis=1))
+    if dots:
+        sides = share(values)[:, None] + [-_DOT, _DOT]
+    places, labels = scale.ticks()
+    ticks = list(zip(share(places).tolist(), labels, strict=True)) if name else []
+    return sides, {"label": symbol(name or ""), "ticks": ticks}
 
 
 def explorer_data(view: View, methods: Sequence[str], files: Mapping[str, str]) -> dict[str, Any]:
@@ -53,8 +50,10 @@ def explorer_data(view: View, methods: Sequence[str], files: Mapping[str, str]) 
     if methods:
         rows = (shown[:, None] * len(methods) + np.arange(len(methods))).ravel()
         distances = read_rows(files["approximations"], rows, ["hellinger"]).to_numpy()
-    x_sides, x_axis = _axis(view, view.x, points[view.x].to_numpy())
-    y_sides, y_axis = _axis(view, view.y, points[view.y or view.x].to_numpy())
+    (x_sides, x_axis), (y_sides, y_axis) = (
+        _axis(scale, name, points[name].to_numpy() if name else 0 * shown, view.grid.listed)
+        for scale, name in zip(scales(view), (view.x, view.y), strict=True)
+    )
     curves = sorted(["exact", *methods])
     return {
         "keys": [symbol(name) for name in keys],
