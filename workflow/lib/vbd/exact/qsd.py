@@ -8,6 +8,8 @@ where f underflows and when lambda2 is close to lambda1.
 
 import math
 
+import numpy as np
+
 from vbd.arrays import Floats
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal
 from vbd.jit import fused, kernel
@@ -16,23 +18,26 @@ from vbd.jit import fused, kernel
 @kernel
 def _from_the_top(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats) -> None:
     """Fill `drop` with g, or with infinity below the state where h changes sign."""
-    carried, level = 0.0, lambda1[1]
-    rate, unit = lambda1[0], narrow(1.0, level)
-    for i in range(len(odds) - 1, -1, -1):
-        if odds[i] == 0.0:
+    carried, level, left = 0.0, 0, len(odds)
+    while left > 0:
+        if odds[left - 1] == 0.0:
             carried, level = 0.0, lambda1[1]
-            rate, unit = lambda1[0], narrow(1.0, level)
-        if carried == math.inf:
-            drop[i] = math.inf
+        elif carried == math.inf:
+            left -= 1
+            drop[left] = math.inf
             continue
-        g = fused(odds[i], carried, rate * wait[i])
-        if not LOW < g < HIGH:
-            g, level = normal(g, level)
-            rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)
-        drop[i] = g * unit
-        carried = g
-        if g * unit > 1e-17:  # or the division would only cost time
-            carried = g / (1.0 - g * unit) if g * unit < 1.0 else math.inf
+        else:
+            carried, level = normal(carried, level)
+        rate, unit = narrow(lambda1[0], lambda1[1] - level), narrow(1.0, level)
+        while True:  # until g must be rescaled, or births stop
+            left -= 1
+            i = np.uint64(left)
+            carried = fused(odds[i], carried, rate * wait[i])
+            drop[i] = g = carried * unit
+            if g > 1e-17:  # or the division would only cost time
+                carried = carried / (1.0 - g) if g < 1.0 else math.inf
+            if not LOW < carried < HIGH or left == 0 or odds[np.uint64(left - 1)] == 0.0:
+                break
 
 
 @kernel

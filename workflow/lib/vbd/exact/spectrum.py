@@ -11,6 +11,8 @@ Newton's and Laguerre's methods slow to a crawl.
 
 import math
 
+import numpy as np
+
 from vbd.arrays import Floats, Ints
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal, quotient
 from vbd.jit import fused, kernel
@@ -23,33 +25,34 @@ def _probe(odds: Floats, wait: Floats, trial: Wide) -> tuple[int, float, float, 
     h0, h1, h2, h3 = 1.0, 0.0, 0.0, 0.0
     w0, w1, w2, w3 = 0.0, 0.0, 0.0, 0.0
     level = trial[1]  # w is in units of 2^level
-    rate, unit = trial[0], _unit(level)
-    below = 0
-    for i in range(len(odds) - 1, -1, -1):
-        if odds[i] == 0.0 and level != trial[1]:
+    below, left = 0, len(odds)
+    while left > 0:
+        if odds[left - 1] == 0.0:
             level = trial[1]
-            rate, unit = trial[0], _unit(level)
-        a = rate * wait[i]
-        w0 = fused(a, h0, odds[i] * w0)
-        w1 = fused(a, h1, fused(odds[i], w1, a * h0))
-        w2 = fused(a, h2, fused(odds[i], w2, a * h1))
-        w3 = fused(a, h3, fused(odds[i], w3, a * h2))
-        before = h0
-        h0 -= unit * w0
-        h1 -= unit * w1
-        h2 -= unit * w2
-        h3 -= unit * w3
-        if not (LOW < abs(h0) < HIGH and LOW < abs(w0) < HIGH):
-            if h0 == 0.0:
-                h0 = 1e-17 * before
-            h_shift, w_shift = math.frexp(h0)[1], math.frexp(w0)[1]
-            scale = narrow(1.0, -h_shift)
-            h0, h1, h2, h3 = h0 * scale, h1 * scale, h2 * scale, h3 * scale
-            scale = narrow(1.0, -w_shift)
-            w0, w1, w2, w3 = w0 * scale, w1 * scale, w2 * scale, w3 * scale
-            level += w_shift - h_shift
-            rate, unit = narrow(trial[0], trial[1] - level), _unit(level)
-        below += (h0 < 0.0) != (before < 0.0)
+        rate, unit = narrow(trial[0], trial[1] - level), _unit(level)
+        # No calls in here, so that everything stays in registers.
+        while True:
+            left -= 1
+            a, ratio = rate * wait[np.uint64(left)], odds[np.uint64(left)]
+            w0 = fused(a, h0, ratio * w0)
+            w1 = fused(a, h1, fused(ratio, w1, a * h0))
+            w2 = fused(a, h2, fused(ratio, w2, a * h1))
+            w3 = fused(a, h3, fused(ratio, w3, a * h2))
+            before = h0
+            h0, h1 = fused(-unit, w0, h0), fused(-unit, w1, h1)
+            h2, h3 = fused(-unit, w2, h2), fused(-unit, w3, h3)
+            below += h0 * before < 0.0
+            if not (LOW < abs(h0) < HIGH and LOW < abs(w0) < HIGH):
+                break
+            if left == 0 or odds[np.uint64(left - 1)] == 0.0:
+                break
+        h0 = h0 or 1e-17 * before
+        h_shift, w_shift = math.frexp(h0)[1], math.frexp(w0)[1]
+        scale = narrow(1.0, -h_shift)
+        h0, h1, h2, h3 = h0 * scale, h1 * scale, h2 * scale, h3 * scale
+        scale = narrow(1.0, -w_shift)
+        w0, w1, w2, w3 = w0 * scale, w1 * scale, w2 * scale, w3 * scale
+        level += w_shift - h_shift
     first = -h1 / h0
     second = first * first - 2.0 * h2 / h0
     return below, first, second, first * (second - h2 / h0) - 3.0 * h3 / h0

@@ -76,7 +76,8 @@ def transients(source: Source, index: int) -> Figure:
     )
     figure = style.new_figure(7.2)
     figure.suptitle(_title(key))
-    upper, lower = map(figure.add_subfigure, figure.add_gridspec(2, 1, height_ratios=[1.8, 1]))
+    rows = figure.add_gridspec(2, 1, height_ratios=[1.8, 1])
+    upper, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     axes = [*upper.subplots(2, 2).ravel(), *lower.subplots(1, 2)]
     mean, spread, fano, survival, whole, alive = axes
     style.letter(list(axes))
