@@ -32,9 +32,9 @@ def test_files_as_people_save_them(tmp_path, text, options):
 
 
 def test_what_is_left_out_is_counted_by_group(tmp_path):
-    groups = read(tmp_path, "g,cells\nAa,3\nAa,NA\nAa,\naa,0\naa,2\n", group="G")
+    groups = read(tmp_path, "g,cells\nAa,3\nAa,NA\nAa,\naa,0\naa,2\nWT,1\nwt,1\n", group="G")
     summary = {name: (dict(c.niches), c.empty_cells, c.zeros) for name, c in groups.items()}
-    assert summary == {"Aa": ({3: 1}, 2, 0), "aa": ({2: 1}, 0, 1)}
+    assert summary == {"Aa": ({3: 1}, 2, 0), "aa": ({2: 1}, 0, 1), "WT": ({1: 2}, 0, 0)}
 
 
 def test_workbook(tmp_path):

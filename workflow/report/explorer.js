@@ -89,12 +89,14 @@ function ticks(low, high, smallest) {
 
 function drawDistribution(i) {
   const pen = blank("plot");
-  const [first, stride, length, offset] = row("states", i);
+  const [first, stride, stored, offset] = row("states", i);
+  let length = stored;
+  while (length > 8 && data.shares[offset + data.exact * stored + length - 2] < 10) length--;
   const peaks = row("peaks", i);
   const top = 1.5 * peaks[data.exact];
   const [low, high] = [first - stride / 2, first + (length - 0.5) * stride];
   const x = (k) => toX((k + 0.5) / length);
-  const y = (c, k) => toY((data.shares[offset + c * length + k] / 65535) * peaks[c] / top);
+  const y = (c, k) => toY((data.shares[offset + c * stored + k] / 65535) * peaks[c] / top);
   const width = (0.85 * (toX(1) - toX(0))) / length;
   pen.save();
   pen.beginPath();

@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import io
 import json
 import math
 import os
@@ -12,7 +13,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from vbd.errors import InputError
+from vbd.errors import InputError, say
 from vbd.locations import CONFIGS, DEFAULT_CONFIG, PROFILES, SNAKEFILE
 from vbd.version import VERSION
 from vbd.wording import MODEL_LABELS, from_log10
@@ -71,11 +72,13 @@ def main(argv: Sequence[str] | None = None) -> None:
             f" {word}" if word[:1] == "-" and word[1:2] in set("0123456789.") else word
             for word in words
         ]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # group names, in an ASCII terminal
     arguments = _parser().parse_args(words, argparse.Namespace(rest=rest))
     try:
         arguments.action(arguments)
     except (InputError, OSError) as error:
-        print(f"vbd: {error}", file=sys.stderr)
+        say(str(error))
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)

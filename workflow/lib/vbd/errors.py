@@ -1,11 +1,16 @@
-"""The one error that users are meant to see."""
+"""The one error that users are meant to see, and the wording of messages."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Bad input. The message names the key, the value and the fix."""
+
+
+def say(message: str) -> None:
+    print(f"vbd: {message}", file=sys.stderr)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

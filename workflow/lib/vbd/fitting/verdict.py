@@ -10,8 +10,8 @@ from vbd.wording import MODEL_LABELS, REGIME_LABELS, duration, from_log10
 
 _REJECTED = 0.01
 _BOUNDARIES = {
-    "phi_star = 0": "The estimate of phi* lies on its lower boundary, 0: the counts show no "
-    "self-sustaining population, and the intervals are only a guide.",
+    "phi_star = 0": "The estimate of phi* lies on its lower boundary, 0, so the intervals are only "
+    "a guide.",
     "phi_star = 1": "The estimate of phi* lies on its upper boundary, 1: every niche is equally "
     "full, so only lower limits on phi* and on the extinction time mean anything.",
     "N = largest count": "The estimate of N lies on its lower boundary, the smallest N that the "

@@ -1,6 +1,7 @@
 """Cells per niche, from a spreadsheet."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -80,12 +81,14 @@ def read_counts(
     values = sheet.numbers(count_at, whole=True)
     weights = [1.0] * len(values) if frequency_at is None else sheet.numbers(frequency_at, True)
     groups: dict[str, Counts] = {}
+    spellings: dict[str, str] = {}
     for (line, cells), value, weight in zip(sheet.rows, values, weights, strict=True):
         label = "all" if group_at is None else cells[group_at]
         if value is None and (not label or weight is None):
             continue
         if group_at is not None and not label:
             raise InputError(f"{sheet.place(line, group_at)}: is empty; give every count a group.")
+        label = spellings.setdefault(_group_key(label), label)
         times = 1
         if frequency_at is not None:
             place = sheet.place(line, frequency_at)
@@ -97,6 +100,12 @@ def read_counts(
         label: counts.require_data(place if group_at is None else f"{place}, group {label!r}")
         for label, counts in sorted((groups or {"all": Counts()}).items())
     }
+
+
+def _group_key(label: str) -> str:
+    """WT and wt are one group, but the genotypes Aa and aa are two."""
+    folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+    return label if re.fullmatch(r"(([a-z])\2)+", folded) else folded
 
 
 def _count_column(sheet: Sheet, taken: set[int | None]) -> int:

@@ -154,9 +154,9 @@ def _text_rows(name: str, text: str, expected: set[str]) -> list[_Row]:
         rows = [row for row in _split(name, sample, delimiter) if any(row[1])]
         widths = Counter(len(cells) for _, cells in rows if _has_number(cells))
         width, top = max(widths, key=widths.__getitem__, default=1), _header(rows, expected)
-        # Under a header with no comma, a comma is a decimal mark.
-        fits = {",": not top or len(top[1]) > 1, " ": bool(top and len(top[1]) == width)}
-        if width > 1 and fits.get(delimiter, True):
+        # Under a header without it, a comma is a decimal mark and a semicolon is part of a label.
+        fits = len(top[1]) > 1 if top else delimiter != " "
+        if width > 1 and fits and (delimiter != " " or (top and len(top[1]) == width)):
             return _split(name, text, delimiter)
     return _split(name, text, "\0")
 

@@ -1,9 +1,11 @@
 """Bytes to text, whatever saved them."""
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
-from vbd.errors import InputError
+from vbd.errors import InputError, say
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +31,20 @@ def decode(name: str, data: bytes) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = "\0" if encoding else data.decode("cp1252", errors="replace")
+        text = "\0" if encoding else _from_code_page(name, data)
     if "\0" in text:
         raise InputError(f"{name}: is not a text file, or is cut short; save it again as UTF-8.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _from_code_page(name: str, data: bytes) -> str:
+    """UTF-8 where it is valid, and Windows-1252 for the other bytes."""
+    text = re.sub(
+        "[\udc80-\udcff]",
+        lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+        data.decode("utf-8", errors="surrogateescape"),
+    )
+    if "\0" not in text:
+        say(f"{name} was read as Windows-1252; if names look wrong, save it as UTF-8.")
+    return text

@@ -36,7 +36,9 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r"|(?P<name>[^\W\d_]\w*)|(?P<sign>\*\*|[-+*/^(),])|(?P<other>\S)"
 )
-_TYPOGRAPHIC = str.maketrans("\N{MINUS SIGN}\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}", "-**")
+_TYPOGRAPHIC = str.maketrans(
+    "\N{MINUS SIGN}\N{EN DASH}\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}", "--**"
+)
 _ALLOWED = "use numbers, names, + - * / ^, round brackets and " + ", ".join(FUNCTIONS)
 
 

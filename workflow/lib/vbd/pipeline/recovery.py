@@ -3,19 +3,15 @@
 import fcntl
 import os
 import socket
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from vbd.errors import say
 from vbd.pipeline.plan import Plan
 
 _LOCKS = Path(".snakemake/locks")
 _held: list[IO[str]] = []
-
-
-def say(message: str) -> None:
-    print(f"vbd: {message}", file=sys.stderr)
 
 
 def clear_dead_locks(plan: Plan) -> None:
