@@ -88,3 +88,12 @@ def test_dry_run_of_a_hundred_million_points_has_few_jobs(tmp_path):
     output = run(tmp_path, {"grid": axes}, "-n")
     assert "100,000,000 points" in output and 50 < output.count("Computing ") < 600
     assert not (tmp_path / "results").exists()
+
+
+def test_no_methods_gives_the_exact_results_alone(tmp_path):
+    config = {"grid": GRID, "methods": [], "figures": {"dpi": 50}}
+    (tmp_path / "my.yml").write_text(json.dumps(config), encoding="utf-16")
+    call([sys.executable, "-m", "vbd", "run", "--cores", "2", "my.yml"], tmp_path)
+    assert table(tmp_path, "approximations").empty
+    assert table(tmp_path, "points").best_method.isna().all()
+    assert (tmp_path / "results/sweep/report.html").exists()

@@ -13,7 +13,7 @@ import numba
 from llvmlite import ir
 from llvmlite.binding import get_host_cpu_name
 
-from vbd.version import numerics_version
+from vbd.version import numerics_version, source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,7 +32,8 @@ def cache_directory() -> Path | None:
         ".snakemake/vbd-cache" if os.path.isdir(".snakemake") else None,  # a read-only home
         os.path.join(tempfile.gettempdir(), f"vbd-sweep-{os.getuid()}"),
     ]
-    name = f"{numerics_version()}-{numba.__version__}-{get_host_cpu_name()}"
+    sources = numerics_version() + source_digest("dynamics")
+    name = f"{sources}-{numba.__version__}-{get_host_cpu_name()}"
     for root in filter(None, roots):
         with suppress(OSError):
             Path(root).mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -68,10 +69,10 @@ def summing_kernel(function: F) -> F:
     return _compile(function, {"contract", "reassoc", "nsz"})
 
 
-def compile_once(label: str, exercise: Callable[[], object]) -> None:
+def compile_once(exercise: Callable[[], object]) -> None:
     """Have one of many simultaneous jobs compile, by running `exercise`, while the rest wait."""
     folder = cache_directory()
-    if folder is None or (done := folder / f"{label}.done").exists():
+    if folder is None or (done := folder / "done").exists():
         return
     with open(folder / "lock", "w") as lock:
         # Without locks each job compiles, which is slower and still right.

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 VERSION = "1.0.0"
-_NUMERICS = ("models", "exact", "approximations", "dynamics", "jit.py", "block.py", "evaluation.py")
+_NUMERICS = ("models", "exact", "approximations", "jit.py", "block.py", "evaluation.py")
 
 
 @cache

@@ -13,12 +13,13 @@ from vbd.tables.io import table_writer
 from vbd.task import Task
 
 
-def _exercise() -> None:
-    list(evaluate(Task(VBD, distributions=True), product_grid(VBD, {"N": 4, "phi_star": 0.5})))
+def compile_kernels() -> None:
+    """Of many jobs that start at once, one compiles and the others wait for it."""
+    task, grid = Task(VBD, distributions=True), product_grid(VBD, {"N": 4, "phi_star": 0.5})
+    compile_once(lambda: list(evaluate(task, grid)))
 
 
 def write_shard(shard: Shard, paths: Mapping[str, str]) -> None:
-    compile_once("sweep", _exercise)
     parameters, stamp = shard.task.model.parameters, {"fingerprint": shard.name}
     with ExitStack() as stack:
         writers = {

@@ -113,7 +113,7 @@ class Plan:
     @cached_property
     def stages(self) -> dict[str, Stage]:
         config, stages = self.config, {}
-        code = source_digest("stages", "fitting", "solution.py")
+        code = source_digest("stages", "dynamics", "fitting", "solution.py")
 
         def add(name: str, tables: list[str], keys: str, *inputs: object) -> None:
             wanted = ["name", "model", "alpha", *keys.split()]

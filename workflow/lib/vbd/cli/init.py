@@ -1,0 +1,19 @@
+"""`vbd init`: starter configs."""
+
+import argparse
+import shutil
+
+from vbd.locations import CONFIGS
+
+
+def main(arguments: argparse.Namespace) -> None:
+    folder = arguments.folder
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in sorted(CONFIGS.iterdir()):
+        target = folder / source.name
+        if target.exists():
+            print(f"kept    {target}")
+        else:
+            shutil.copyfile(source, target)
+            print(f"created {target}")
+    print("Next, there: `vbd run` for the paper, or edit sweep.yaml and `vbd run sweep.yaml`.")
