@@ -81,7 +81,13 @@ def transients(source: Source, index: int) -> Figure:
     axes = [*upper.subplots(2, 2).ravel(), *lower.subplots(1, 2)]
     mean, spread, fano, survival, whole, alive = axes
     style.letter(list(axes))
-    time = curves.time
+    time, quantile_times, time_label = curves.time, quantiles.log10_time, "log$_{10}$ τ"
+    # Matplotlib's log axis overflows long before 1e300.
+    vast = time.max() > 1e30
+    if vast:
+        time = np.log10(time.where(time > 0))
+    else:
+        quantile_times, time_label = 10 ** quantile_times.clip(upper=300), TIME
 
     draw_paths(mean, paths, time.max())
     for ax, name, theory, label in (
@@ -96,14 +102,16 @@ def transients(source: Source, index: int) -> Figure:
     if curves.simulated_mean.notna().any():
         mean.plot(time, curves.simulated_mean, ".", color="#777777", ms=2, label="Simulated mean")
     survival.plot(time, curves.survival, color="black")
-    shown = quantiles[quantiles.log10_time <= np.log10(max(time.max(), 1e-300))]
-    survival.plot(10**shown.log10_time, 1 - shown.level, "o", color="#D55E00", label="Quantiles")
+    shown = quantile_times <= time.max()
+    survival.plot(
+        quantile_times[shown], 1 - quantiles.level[shown], "o", color="#D55E00", label="Quantiles"
+    )
     for ax, label in zip(
         axes, ["Mean of n", "Variance of n", "Fano factor", "Survival"], strict=False
     ):
-        ax.set(xlabel=TIME, ylabel=label)
+        ax.set(xlabel=time_label, ylabel=label)
         positive = time[time > 0]
-        if len(positive) > 2 and positive.max() / 500 > positive.min():
+        if not vast and len(positive) > 2 and positive.max() / 500 > positive.min():
             ax.set(xscale="log", xlim=(positive.min(), positive.max()))
     top = max(curves.variance.max(), curves.survivor_variance.max())
     if curves.lna_variance.max() > 2 * top > 0:

@@ -27,8 +27,10 @@ def _paper(source: Source) -> Paper:
     return source.config.paper
 
 
-def _regime_title(paper: Paper, regime: str, phi: float) -> str:
-    return f"{REGIME_LABELS[regime]}\n{point_label({'N': paper.N, 'phi_star': phi})}"
+def _regime_title(source: Source, phi: float) -> str:
+    """The regime that the point is in, which at another N need not be the one it stands for."""
+    point = source.table("panel_points").set_index("phi_star").loc[phi]
+    return f"{REGIME_LABELS[point.regime]}\n{point_label({'N': point.N, 'phi_star': phi})}"
 
 
 def _grid_panel(source: Source, ax: Axes, rows: pd.DataFrame) -> Panel:
@@ -68,9 +70,9 @@ def figure2(source: Source) -> Figure:
     _rates(rates, source.table("points"))
     rates.set_title(f"N = {paper.N}")
     snapshots = source.table("transient_distributions")
-    for ax, (regime, phi) in zip(panels, paper.regimes, strict=True):
+    for ax, (_, phi) in zip(panels, paper.regimes, strict=True):
         _transient(ax, snapshots[snapshots.phi_star == phi])
-        ax.set_title(_regime_title(paper, regime, phi))
+        ax.set_title(_regime_title(source, phi))
     panel = _grid_panel(source, phases, maps.read_points(source, "grid_"))
     panel.categories("regime", style.REGIME_COLOURS, style.NULL_COLOUR)
     phases.legend(handles=maps.regime_patches(), loc="upper right", frameon=True, framealpha=1)
@@ -118,7 +120,7 @@ def figure3(source: Source) -> Figure:
     paper, figure = _paper(source), style.new_figure(5.8)
     *panels, distance = axes = figure.subplots(2, 2).ravel()
     stored = source.table("distributions")
-    for ax, (regime, phi) in zip(panels, paper.regimes, strict=True):
+    for ax, (_, phi) in zip(panels, paper.regimes, strict=True):
         rows = stored[stored.phi_star == phi]
         exact = rows[rows.method == "exact"]
         ax.bar(exact.n, exact.probability, 0.85, color=style.NULL_COLOUR, label="Exact")
@@ -128,7 +130,7 @@ def figure3(source: Source) -> Figure:
                 part.n, part.probability, label=style.method_label(method), **style.line(method)
             )
         reach = exact.n[exact.probability > 1e-3 * exact.probability.max()].max()
-        ax.set(xlabel="n", ylabel="f(n)", title=_regime_title(paper, regime, phi))
+        ax.set(xlabel="n", ylabel="f(n)", title=_regime_title(source, phi))
         ax.set(xlim=(0, reach + 1), ylim=(0, 1.9 * exact.probability.max()))
 
     scores = source.table("approximations")

@@ -103,8 +103,8 @@ def _check_transients(config: Config, model: Model) -> None:
 def _check_paper(config: Config) -> None:
     paper = config.paper
     assert paper
-    if missing := [name for name in _PAPER_MAPS if name not in config.methods]:
-        raise InputError(f"methods: the paper's figure 4 needs {', '.join(missing)}; add them.")
+    if missing := ", ".join(name for name in _PAPER_MAPS if name not in config.methods):
+        raise InputError(f"methods: figure 4 needs {missing}; add them, or set `paper: false`.")
     if len({phi for _, phi in paper.regimes}) < 3 or not all(phi for _, phi in paper.regimes):
         raise InputError(f"paper.regimes: {paper.regimes} will not do; give three values above 0.")
     if len({niche.name for niche in paper.niches}) < len(paper.niches):

@@ -26,7 +26,7 @@ from vbd.view import View, make_view
 
 PAPER_TABLES = (
     "points approximations distributions orders transients transient_distributions "
-    "sample_transients paths niches"
+    "panel_points sample_transients paths niches"
 ).split()
 GROUPS_IN_A_FIGURE = 4
 _MAP_POINTS = 10**6

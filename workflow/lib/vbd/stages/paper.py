@@ -29,8 +29,8 @@ def paper_tables(paper: Paper, alpha: float) -> Tables:
     panels = [phi for _, phi in paper.regimes]
     curves = Task(VBD, as_methods("methods", [*DEFAULT_METHODS, "continued_fraction"]), alpha)
     tables = _sweep(curves, paper.N, paper.phi_star)
-    stored = Task(VBD, alpha=alpha, distributions=True)
-    tables["distributions"] = _sweep(stored, paper.N, panels)["distributions"]
+    stored = _sweep(Task(VBD, alpha=alpha, distributions=True), paper.N, panels)
+    tables |= {"distributions": stored["distributions"], "panel_points": stored["points"]}
     orders = Task(VBD, as_methods("methods", [f"sse{k}" for k in range(9)]), alpha)
     tables["orders"] = _sweep(orders, paper.order_sizes, panels)["approximations"]
 

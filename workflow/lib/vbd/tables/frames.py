@@ -8,15 +8,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api.internals import create_dataframe_from_blocks
 
 from vbd.arrays import Labels, Results
 
+_TEXT = pd.api.types.pandas_dtype("str")
+
 
 @cache
-def _texts(names: tuple[str, ...]) -> Any:
+def _texts(names: tuple[str, ...]) -> pa.Array:
     """With null last, where the code -1 finds it."""
-    return pd.array([*names, None], dtype="str")
+    return pa.array([*names, None], pa.large_string())
+
+
+@cache
+def _header(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
 
 
 def to_frame(results: Results) -> pd.DataFrame:
@@ -26,10 +34,12 @@ def to_frame(results: Results) -> pd.DataFrame:
     for place, column in enumerate(columns):
         if isinstance(column, Labels):
             texts = _texts(tuple(column.names))
-            blocks.append((texts.take(column.codes % len(texts)), np.array([place])))
+            blocks.append(
+                (_TEXT.__from_arrow__(texts.take(column.codes % len(texts))), np.array([place]))
+            )
         else:
             places[column.dtype.kind].append(place)
     for group in places.values():
         blocks.append((np.array([columns[place] for place in group]), np.array(group)))
-    index, names = pd.RangeIndex(len(columns[0])), pd.Index(_texts(tuple(results))[:-1])
+    index, names = pd.RangeIndex(len(columns[0])), _header(tuple(results)).view()
     return create_dataframe_from_blocks(blocks, index, names)

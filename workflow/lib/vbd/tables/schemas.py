@@ -84,4 +84,3 @@ SCHEMAS = {
     "fit_surface": Schema("group N phi_star", "delta_log_likelihood regime"),
     "power": Schema("group rival niches", "N phi_star power replicates"),
 }
-SWEEP_TABLES = ("points", "approximations", "spectra", "distributions")
