@@ -34,7 +34,7 @@ def from_ratios(ratio: Floats, out: Weights) -> None:
 def qss_modes(size: int, phi_star: float) -> tuple[float, float] | None:
     """The minimum and the maximum of vBD's `qss` weights, as real numbers, if they exist."""
     centre, product = size * phi_star / 2, size * (1 - phi_star)
-    # The roots of w(n+1) = w(n), to leading order in 1/n as the paper gives them.
+    # The roots of w(n+1) = w(n), which is n^2 - N phi* n + N (1 - phi*) = 0.
     if phi_star <= 0 or centre**2 < product:
         return None
     upper = centre + math.sqrt(centre**2 - product)
