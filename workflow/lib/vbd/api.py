@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from vbd import limits
 from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS, as_methods
-from vbd.arrays import join
-from vbd.evaluation import evaluate
+from vbd.evaluation import evaluate_whole
 from vbd.grid import checked_point, product_grid
 from vbd.models.model import Model, as_model
 from vbd.solution import Solution
@@ -62,8 +61,5 @@ def sweep(
     task, grid = Task(model, as_methods("methods", methods), threshold), product_grid(model, axes)
     fix = "send a sweep of this size through the workflow"
     limits.require("sweep", len(grid), limits.POINTS_IN_MEMORY, "points", fix)
-    batches = list(evaluate(task, grid))
-    points, approximations = (
-        to_frame(join([rows for name, rows in batches if name == table])) for table in task.tables
-    )
+    points, approximations = map(to_frame, evaluate_whole(task, grid).values())
     return points, approximations

@@ -35,7 +35,9 @@ def _fill(name: str, chains: Chains, weights: Weights) -> int | None:
 
 
 def distribution(chains: Chains, method: str) -> Floats:
-    """A method's probabilities, one row for each point, NaN where it does not apply."""
+    """A method's or the "exact" probabilities, a row for each point, NaN where there are none."""
+    if method == "exact":
+        return chains.exact.qsd
     weights = Weights.empty(chains.size, np.full(chains.count, UNDERFLOW))
     _fill(method, chains, weights)
     return probabilities(weights)

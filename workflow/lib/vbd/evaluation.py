@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vbd.approximations.weights import Chains
-from vbd.arrays import Labels, Results, join
+from vbd.arrays import Columns, Labels, Results, join
 from vbd.block import distribution, summarize
 from vbd.exact.solver import LOG_10
 from vbd.grid import Grid
@@ -35,30 +35,41 @@ def evaluate(task: Task, grid: Grid) -> Iterator[tuple[str, Results]]:
             yield table, join(blocks)
 
 
-def _keys(chains: Chains, repeats: int) -> Results:
+def evaluate_whole(task: Task, grid: Grid) -> dict[str, Results]:
+    """Each table in one piece."""
+    batches: dict[str, list[Results]] = {table: [] for table in task.tables}
+    for table, batch in evaluate(task, grid):
+        batches[table].append(batch)
+    return {table: join(parts) for table, parts in batches.items()}
+
+
+def key_columns(chains: Chains, repeats: int) -> Columns:
     columns = {"N": np.full(chains.count, chains.size)} | chains.parameters
     return {name: np.repeat(column, repeats) for name, column in columns.items()}
 
 
 def _blocks(task: Task, chains: Chains) -> Iterator[tuple[str, Results]]:
     points, approximations = summarize(chains, task.methods, task.alpha)
-    yield "points", _keys(chains, 1) | points
-    yield "approximations", _keys(chains, len(task.methods)) | approximations
+    yield "points", {**key_columns(chains, 1), **points}
+    yield "approximations", {**key_columns(chains, len(task.methods)), **approximations}
     if task.spectrum:
         rates = chains.exact.log_rates[:, : task.spectrum] / LOG_10
         k = np.tile(np.arange(1, rates.shape[1] + 1), chains.count)
-        yield "spectra", _keys(chains, rates.shape[1]) | {"k": k, "log10_rate": rates.ravel()}
+        yield (
+            "spectra",
+            {**key_columns(chains, rates.shape[1]), "k": k, "log10_rate": rates.ravel()},
+        )
     if task.distributions:
         for block in _distributions(sorted(["exact", *task.methods]), chains):
             yield "distributions", block
 
 
 def _distributions(methods: list[str], chains: Chains) -> Iterator[Results]:
-    keys = {"N": np.full(chains.count, chains.size)} | chains.parameters
+    keys = key_columns(chains, 1)
     # One large point is streamed a method at a time; many small ones must be interleaved.
     groups = [[name] for name in methods] if chains.count == 1 else [methods]
     for group in groups:
-        stack = [chains.exact.qsd if m == "exact" else distribution(chains, m) for m in group]
+        stack = [distribution(chains, name) for name in group]
         values = stack[0].ravel() if len(stack) == 1 else np.stack(stack, axis=1).ravel()
         del stack
         for start in range(0, len(values), _BATCH_ROWS):

@@ -13,6 +13,7 @@ from vbd.errors import InputError, suggest
 from vbd.inputs.counts import Counts, read_counts
 
 STAGES = ("paper", "transients", "clones", "fit", "power")
+PAPER_MAPS = ("qss", "sse", "wkb", "lna")  # the panels of figure 4
 
 
 class Section(BaseModel):

@@ -12,7 +12,7 @@ _TAYLOR = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 
 @kernel
 def exp(x: float) -> float:
-    """For x <= 0, to a unit in the last place; 0 below 1e-306."""
+    """For x <= 0, to about 3e-16 relative; 0 below 1e-306."""
     k = np.rint(max(x, -705.0) * 1.4426950408889634)
     # log 2 in two parts, the first of which multiplies exactly.
     rest = (x - k * 0.6931471803691238) - k * 1.9082149292705877e-10

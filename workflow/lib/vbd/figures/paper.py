@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from vbd.approximations.methods import DEFAULT_METHODS
-from vbd.config.sections import Paper
+from vbd.config.sections import PAPER_MAPS, Paper
 from vbd.figures import maps, sketches, style
 from vbd.figures.dynamics import TIME, draw_paths, draw_snapshots, occupied
 from vbd.figures.panel import Panel, regime_key
@@ -148,7 +148,7 @@ def figure4(source: Source) -> Figure:
     assert source.view
     figure, scale = style.new_figure(5.8), maps.colour_scale(source)
     axes, points = list(figure.subplots(2, 2).ravel()), maps.read_points(source, "grid_")
-    for ax, method in zip(axes, ("qss", "sse", "wkb", "lna"), strict=True):
+    for ax, method in zip(axes, PAPER_MAPS, strict=True):
         rows = points.join(maps.read_scores(source, method, "grid_"))
         maps.draw_hellinger(_grid_panel(source, ax, rows), method, scale)
         ax.set_title(style.method_label(method))

@@ -87,8 +87,9 @@ class Fit:
     @property
     def verdict(self) -> str:
         """The conclusion and its caveats, in plain words."""
-        return verdict.explain(self._rows()[0], self.aic, self.p_values, self.boundaries)
+        return verdict.explain(self._rows[0], self.aic, self.p_values, self.boundaries)
 
+    @cached_property
     def _rows(self) -> list[dict[str, Any]]:
         """The rows of fit.parquet, vBD's first, without group and verdict."""
         times = (self.log10_extinction_time, *self.log10_extinction_time_interval)

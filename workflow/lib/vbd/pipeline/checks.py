@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from vbd import limits
-from vbd.config.sections import AtPoints, Config
+from vbd.config.sections import PAPER_MAPS, AtPoints, Config
 from vbd.errors import InputError
 from vbd.grid import Grid, checked_point
 from vbd.models.model import BUILT_IN, VBD, Model, rates
+from vbd.pipeline.plan import TRANSIENT_TABLES
 from vbd.pipeline.shards import expected_rows
 from vbd.task import Task, check_columns
 from vbd.values import as_integer, as_size
 from vbd.view import spread
 
 _STATES_CHECKED = 2 * 10**9
-_PAPER_MAPS = ("qss", "sse", "wkb", "lna")
 
 
 def check_sweep(task: Task, grid: Grid) -> None:
@@ -44,8 +44,7 @@ def check_stages(config: Config, model: Model) -> None:
     if config.paper:
         _check_paper(config)
     if config.transients:
-        tables = ["transients", "transient_distributions", "extinction_quantiles", "paths"]
-        check_columns(model, tables)
+        check_columns(model, TRANSIENT_TABLES)
         _check_transients(config, model)
     if config.clones:
         check_columns(model, ["clones"])
@@ -103,7 +102,7 @@ def _check_transients(config: Config, model: Model) -> None:
 def _check_paper(config: Config) -> None:
     paper = config.paper
     assert paper
-    if missing := ", ".join(name for name in _PAPER_MAPS if name not in config.methods):
+    if missing := ", ".join(name for name in PAPER_MAPS if name not in config.methods):
         raise InputError(f"methods: figure 4 needs {missing}; add them, or set `paper: false`.")
     if len({phi for _, phi in paper.regimes}) < 3 or not all(phi for _, phi in paper.regimes):
         raise InputError(f"paper.regimes: {paper.regimes} will not do; give three values above 0.")

@@ -28,6 +28,7 @@ PAPER_TABLES = (
     "points approximations distributions orders transients transient_distributions "
     "panel_points sample_transients paths niches"
 ).split()
+TRANSIENT_TABLES = ["transients", "transient_distributions", "extinction_quantiles", "paths"]
 GROUPS_IN_A_FIGURE = 4
 _MAP_POINTS = 10**6
 
@@ -125,8 +126,7 @@ class Plan:
         if self.grid is not None:
             add("sweep", self.task.tables, "grid methods store", self.grid.digest())
         if config.transients:
-            tables = ["transients", "transient_distributions", "extinction_quantiles", "paths"]
-            add("transients", tables, "transients", code)
+            add("transients", TRANSIENT_TABLES, "transients", code)
         if config.clones:
             add("clones", ["clones"], "clones", code)
         if config.paper:

@@ -21,7 +21,7 @@ def fit_tables(section: FitSection, alpha: float) -> Tables:
     for group, counts in section.counts().items():
         fit = Fit(counts, section.division_period, section.bootstrap, section.seed, alpha)
         sample, key = Sample.of(counts.niches), {"group": group}
-        rows += [key | row | {"verdict": fit.verdict} for row in fit._rows()]
+        rows += [key | row | {"verdict": fit.verdict} for row in fit._rows]
         length = int(sample.cells[-1] + 0.2 * np.ptp(sample.cells)) + 2
         for model in fit._models:
             expected = np.pad(model.probabilities(), (0, length))[:length] * sample.size

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from vbd.approximations.methods import DEFAULT_METHODS, as_methods
-from vbd.arrays import join
 from vbd.config.sections import Paper, Transients
-from vbd.evaluation import evaluate
+from vbd.evaluation import evaluate_whole
 from vbd.grid import product_grid
 from vbd.models.model import VBD
 from vbd.stages.niches import niche_rows
@@ -18,11 +17,8 @@ from vbd.task import Task
 
 
 def _sweep(task: Task, size: Any, phi_star: Any) -> Tables:
-    batches = list(evaluate(task, product_grid(VBD, {"N": size, "phi_star": phi_star})))
-    return {
-        table: (table, from_results(join([rows for name, rows in batches if name == table])))
-        for table in task.tables
-    }
+    tables = evaluate_whole(task, product_grid(VBD, {"N": size, "phi_star": phi_star}))
+    return {table: (table, from_results(rows)) for table, rows in tables.items()}
 
 
 def paper_tables(paper: Paper, alpha: float) -> Tables:

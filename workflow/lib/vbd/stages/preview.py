@@ -9,6 +9,7 @@ from vbd import limits
 from vbd.approximations.weights import Chains
 from vbd.arrays import Labels, Results
 from vbd.block import distribution
+from vbd.evaluation import key_columns
 from vbd.grid import Grid
 from vbd.tables.build import from_results
 from vbd.task import Task
@@ -28,14 +29,10 @@ def preview_batches(task: Task, grid: Grid) -> Iterator[pa.Table]:
         start = np.clip((first + last - span) // 2, 0, size - 1 - span)
         start = np.where(chains.exact.mode == 1, 0, start)
         states = start[:, None] + stride[:, None] * np.arange(width)
-        values = [
-            np.take_along_axis(qsd if name == "exact" else distribution(chains, name), states, 1)
-            for name in methods
-        ]
-        keys = {"N": np.full(count, size)} | parameters
+        values = [np.take_along_axis(distribution(chains, name), states, 1) for name in methods]
         codes = np.tile(np.repeat(np.arange(len(methods), dtype=np.int8), width), count)
-        block: Results = {name: np.repeat(key, len(methods) * width) for name, key in keys.items()}
-        block |= {
+        block: Results = {
+            **key_columns(chains, len(methods) * width),
             "method": Labels(codes, methods),
             "n": np.repeat(states + 1, len(methods), axis=0).ravel(),
             "probability": np.stack(values, axis=1).ravel(),
