@@ -94,6 +94,7 @@ def grid(size="10", phi="0.5"):
         ("transients: {points: {N: 9, phi_star: 0.5, initial: 10}}", r"points\[1\].initial: 10"),
         ("transients: {points: {N: 99, phi_star: 0.9}, times: 1e9, runs: 99}", "transients.runs"),
         ("clones: {points: {N: 1e5, phi_star: 0.5}}", r"clones.points\[1\].N"),
+        ("clones: {points: {N: 5, phi_star: 0.9}, times: 1e6}", "clones.times: 1,000,000"),
         ("fit: {file: none.csv}", "none.csv: cannot be read"),
         ("fit: {file: x.csv, division_period: 24}", "fit.division_period: '24' is not a duration"),
         ("power: {N: 10}", "power.phi_star: missing"),

@@ -73,3 +73,10 @@ def test_workbook(tmp_path):
 def test_doubt_gets_a_message(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_row_numbers_are_not_taken_for_counts_beside_a_group(tmp_path):
+    rows = "".join(f"{i},3\n" for i in range(1, 7))
+    with pytest.raises(InputError, match="which of the columns"):
+        read(tmp_path, f"label,g\n{rows}", group="g")
+    assert read(tmp_path, f"label,frequency\n{rows}")["all"].niches.total() == 18

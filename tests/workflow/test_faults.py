@@ -27,7 +27,11 @@ def test_killed_run_is_finished_by_the_same_command(tmp_path):
         wait_for(lambda: "2 of " in (tmp_path / "log").read_text())
         finished = dict(sorted(shards(tmp_path).items(), key=lambda item: item[1])[:2])
         os.killpg(process.pid, signal.SIGSTOP)
+        theirs = tmp_path / "results/sweep/tables/points.parquet"
+        theirs.parent.mkdir(exist_ok=True)
+        theirs.write_text("the first run's business")
         assert "another run is writing" in call(words, tmp_path, ok=False)
+        theirs.unlink()  # fails if the second run has meddled
     finally:
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()

@@ -16,6 +16,7 @@ TRANSIENT_VALUES = 10**8
 SIMULATED_EVENTS = 10**11
 PATH_EVENTS = 10**7
 CLONE_N = 5000
+CLONE_TIME = 25_000  # the critical process needs 40 sizes for each unit of time
 CLONE_WORK = 10**12
 COUNT = 10**5
 DEFAULT_BOOTSTRAP = 199

@@ -74,7 +74,7 @@ def read_counts(
         found = [i for i, name in enumerate(sheet.header) if plain(name) in _FREQUENCY_NAMES]
         frequency_at = next((i for i in found if i not in (count_at, group_at)), None)
     if count_at is None:
-        count_at = _count_column(sheet, {group_at, frequency_at})
+        count_at = _count_column(sheet, group_at, frequency_at)
     if count_at in (group_at, frequency_at):
         raise InputError(f"{sheet.name}: {column!r} is named for two roles; choose another column.")
 
@@ -108,16 +108,17 @@ def _group_key(label: str) -> str:
     return label if re.fullmatch(r"(([a-z])\2)+", folded) else folded
 
 
-def _count_column(sheet: Sheet, taken: set[int | None]) -> int:
+def _count_column(sheet: Sheet, group_at: int | None, frequency_at: int | None) -> int:
     """The column of counts, if the header leaves no doubt."""
+    taken = (group_at, frequency_at)
     numeric = [i for i in range(len(sheet.header)) if i not in taken and sheet.is_numeric(i)]
     others = [i for i in numeric if not _ID_NAME.fullmatch(sheet.header[i])]
     if len(others) == 1:
         named = plain(sheet.header[others[0]]) in _COUNT_NAMES
-        # 1, 2, 3, ... under another name may be row numbers.
+        # 1, 2, 3, ... under another name may be row numbers, unless they have frequencies.
         serial = [cells[others[0]] for _, cells in sheet.rows]
         is_serial = len(serial) > 4 and serial == [str(i + 1) for i in range(len(serial))]
-        if named or (len(numeric) == 1 and (len(taken) > 1 or not is_serial)):
+        if named or (len(numeric) == 1 and (frequency_at is not None or not is_serial)):
             return others[0]
     raise InputError(
         f"{sheet.name}: which of the columns {sheet.listing()} holds the cells per niche? Name it "

@@ -48,8 +48,9 @@ def check_stages(config: Config, model: Model) -> None:
         _check_transients(config, model)
     if config.clones:
         check_columns(model, ["clones"])
+        until = max(config.clones.times)
+        limits.require("clones.times", until, limits.CLONE_TIME, "time units", "end them sooner")
         for key, size, top_rate in _points("clones", config.clones, model, limits.CLONE_N):
-            until = max(config.clones.times)
             states = size * min(size, 30 * math.sqrt(size), 60 * (1 + until))
             fix = "use a smaller N or earlier times"
             limits.require(key, top_rate * until * states, limits.CLONE_WORK, "steps", fix)

@@ -14,8 +14,8 @@ _LOCKS = Path(".snakemake/locks")
 _held: list[IO[str]] = []
 
 
-def clear_dead_locks(plan: Plan) -> None:
-    """Remove Snakemake's locks on these results if the run that made them has died.
+def take_over(plan: Plan) -> bool:
+    """Whether no live run has these results. Snakemake's locks of a dead one are removed.
 
     A run holds a kernel lock for as long as it lives. That proves nothing about other hosts.
     """
@@ -26,7 +26,7 @@ def clear_dead_locks(plan: Plan) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         say(f"another run is writing to {plan.root}; wait for it, or stop it.")
-        return
+        return False
     except OSError:
         file.truncate(0)  # no locks on this file system, so no proof either
     _held.append(file)
@@ -36,7 +36,7 @@ def clear_dead_locks(plan: Plan) -> None:
             f"{plan.root} is locked by a run that may be alive on another host. If it is not, "
             "repeat this command once with --unlock added, then once without."
         )
-        return
+        return False
     for path in ours:
         path.unlink()
     if ours:
@@ -44,6 +44,7 @@ def clear_dead_locks(plan: Plan) -> None:
     file.truncate(0)
     file.write(socket.gethostname())
     file.flush()
+    return True
 
 
 def distrust_unfit_files(plan: Plan) -> None:

@@ -27,8 +27,7 @@ def start(workflow: Any) -> Plan:
         if workflow.is_main_process:
             check(plan)
             say(plan.summary())
-            if not workflow.output_settings.dryrun:
-                recovery.clear_dead_locks(plan)
+            if not workflow.output_settings.dryrun and recovery.take_over(plan):
                 recovery.distrust_unfit_files(plan)
         return plan
     except InputError as error:

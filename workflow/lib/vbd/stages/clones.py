@@ -8,8 +8,6 @@ from vbd.dynamics.clones import clone_sizes, critical_clone_sizes
 from vbd.models.model import Model
 from vbd.stages.output import Part, Tables, solutions, tabulate
 
-_MOST_CRITICAL_SIZES = 10**6
-
 
 def clone_tables(model: Model, section: Clones) -> Tables:
     parts = []
@@ -17,7 +15,7 @@ def clone_tables(model: Model, section: Clones) -> Tables:
         sizes = clone_sizes(*s._rates, key["initial"], np.array(section.times))
         for time, probabilities in zip(section.times, sizes, strict=True):
             parts.append(key | {"process": "model", "time": time} | _describe(probabilities))
-            length = min(int(40 * (1 + time)), _MOST_CRITICAL_SIZES)
+            length = int(40 * (1 + time))
             critical = critical_clone_sizes(np.arange(float(length)), time)
             parts.append(key | {"process": "critical", "time": time} | _describe(critical))
     return tabulate({"clones": parts}, model.parameters)
