@@ -1,7 +1,7 @@
 """Joins the shards of one table."""
 
-from vbd.pipeline.aggregate import aggregate
 from vbd.pipeline.job import job
+from vbd.sweeps.joining import aggregate
 
 with job(globals()) as snakemake:
     params = snakemake.params

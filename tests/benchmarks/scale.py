@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from vbd.locations import CONFIGS
+from vbd.support.locations import CONFIGS
 
 CORES = min(os.cpu_count(), 2)
 

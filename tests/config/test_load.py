@@ -4,9 +4,9 @@ import pytest
 
 from vbd import InputError
 from vbd.config.load import read, validate
-from vbd.grid import axis_values
 from vbd.pipeline.plan import Plan
 from vbd.pipeline.startup import check
+from vbd.sweeps.grid import axis_values
 
 PLAIN = "grid:\n  N: [100, 10000]\n  phi_star: [0.01, 0.02, 0.03]\nmethods: [qss, sse]\n"
 

@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vbd.grid import listed_grid, product_grid
 from vbd.models.model import VBD, as_model
-from vbd.pipeline import shards
-from vbd.task import Task
+from vbd.sweeps import shards
+from vbd.sweeps.grid import listed_grid, product_grid
+from vbd.sweeps.task import Task
 
 PHI = {"start": 0.001, "stop": 0.999, "step": 0.001}
 

@@ -1,9 +1,9 @@
 import json
 
-from vbd.locations import SNAKEFILE
-from vbd.pipeline.shards import memory_mb
+from vbd.support.locations import SNAKEFILE
+from vbd.sweeps.shards import memory_mb
 from vbd.report.captions import caption
-from vbd.version import source_digest
+from vbd.support.version import source_digest
 
 ENVIRONMENT = "../../environment.yml"
 SHARD_FILES = [PLAN.shard_file(name, table) for name in PLAN.shards for table in PLAN.task.tables]

@@ -21,7 +21,7 @@ rule figure:
         mem_mb=memory(1000),
         runtime=runtime(60),
     params:
-        style=PLAN.config.figures.model_dump_json() + source_digest("figures", "view.py"),
+        style=PLAN.config.figures.model_dump_json() + source_digest("figures", "sweeps"),
         caption=lambda wildcards: caption(figure_of(wildcards)),
         figure=figure_of,
         config=PLAN.config,

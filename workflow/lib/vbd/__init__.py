@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from vbd.errors import InputError
-from vbd.lazy import locate
-from vbd.version import VERSION as __version__
+from vbd.support.errors import InputError
+from vbd.support.lazy import locate
+from vbd.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from vbd.api import solve, sweep

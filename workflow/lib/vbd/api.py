@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from vbd import limits
 from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS, as_methods
-from vbd.evaluation import evaluate_whole
-from vbd.grid import checked_point, product_grid
 from vbd.models.model import Model, as_model
 from vbd.solution import Solution
-from vbd.task import Task
-from vbd.values import as_positive
+from vbd.support import limits
+from vbd.support.values import as_positive
+from vbd.sweeps.evaluation import evaluate_whole
+from vbd.sweeps.grid import checked_point, product_grid
+from vbd.sweeps.task import Task
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vbd import limits
 from vbd.approximations.balance import qss_modes
 from vbd.approximations.methods import DEFAULT_ALPHA, as_method
 from vbd.approximations.weights import Chains
-from vbd.arrays import Floats, Ints, Labels
-from vbd.block import distribution, summarize
 from vbd.dynamics import gillespie
 from vbd.dynamics.evolve import Evolution, decay, with_extinct
-from vbd.errors import InputError, shorten
 from vbd.exact.solver import LOG_10, solve_chains
 from vbd.models.model import VBD, Model, describe
-from vbd.values import as_integer, as_number
+from vbd.support import limits
+from vbd.support.arrays import Floats, Ints, Labels
+from vbd.support.errors import InputError, shorten
+from vbd.support.values import as_integer, as_number
+from vbd.sweeps.one_step import distribution, summarize
 
 Initial = int | ArrayLike | None
 

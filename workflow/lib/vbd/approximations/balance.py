@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from vbd.approximations.weights import Chains, Weights
-from vbd.arrays import Floats
 from vbd.exact.product import running_product
-from vbd.jit import kernel
+from vbd.support.arrays import Floats
+from vbd.support.jit import kernel
 
 
 def qss(chains: Chains, out: Weights) -> None:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from vbd.approximations.weights import Weights
-from vbd.arrays import Floats, Ints
 from vbd.exact.solver import LOG_10, Exact
 from vbd.exact.vector import dot, exp, largest, total_of
 from vbd.exact.wide import LOG_2
-from vbd.jit import kernel, summing_kernel
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import kernel, summing_kernel
 
 SCORES = ("hellinger", "clipped_mass", "log10_lambda1_flux", "log10_lambda1_passage")
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from vbd.approximations.gaussian import gaussian_series, half_gaussian
 from vbd.approximations.weights import Chains, Weights
-from vbd.arrays import Floats
-from vbd.jit import kernel
 from vbd.models.fixed_point import FixedPoint
+from vbd.support.arrays import Floats
+from vbd.support.jit import kernel
 
 
 def lna(chains: Chains, out: Weights) -> None:

@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from vbd.approximations.weights import Weights
-from vbd.arrays import Array, Floats
-from vbd.jit import kernel
+from vbd.support.arrays import Array, Floats
+from vbd.support.jit import kernel
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(40)
 _CENTRE = 14.0  # |x| up to which those nodes resolve the integrand

@@ -7,7 +7,7 @@ does not wait for numba.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from vbd.errors import InputError, shorten, suggest
+from vbd.support.errors import InputError, shorten, suggest
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.arrays import Columns, Floats, Ints
 from vbd.exact.solver import Exact, solve_chains
 from vbd.models.fixed_point import FixedPoint
 from vbd.models.model import Model, rates
+from vbd.support.arrays import Columns, Floats, Ints
 
 
 class Chains:

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from vbd.approximations.weights import Chains, Weights
-from vbd.arrays import Floats, Ints
-from vbd.jit import kernel
 from vbd.models.expression import call, evaluate
 from vbd.models.model import on_states
 from vbd.models.scaling import X
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import kernel
 
 _ORDER = 20
 _NODES = chebyshev.chebpts1(_ORDER)

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from vbd.errors import InputError, say
-from vbd.lazy import locate
-from vbd.version import VERSION
+from vbd.support.errors import InputError, say
+from vbd.support.lazy import locate
+from vbd.support.version import VERSION
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -7,8 +7,8 @@ import sys
 from vbd.cli.run import snakemake_command
 from vbd.config.load import validate
 from vbd.pipeline.plan import Plan
+from vbd.support.wording import MODEL_LABELS
 from vbd.tables.io import read_table
-from vbd.wording import MODEL_LABELS
 
 _FIT_KEYS = ("column", "group", "frequency", "sheet", "division_period", "bootstrap", "seed")
 

@@ -3,7 +3,7 @@
 import argparse
 import shutil
 
-from vbd.locations import CONFIGS
+from vbd.support.locations import CONFIGS
 
 
 def main(arguments: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ import json
 import math
 
 from vbd.api import sweep
-from vbd.wording import from_log10
+from vbd.support.wording import from_log10
 
 
 def main(arguments: argparse.Namespace) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from vbd.config.load import read
-from vbd.locations import DEFAULT_CONFIG, PROFILES, SNAKEFILE
+from vbd.support.locations import DEFAULT_CONFIG, PROFILES, SNAKEFILE
 
 _TARGETS = ("all", "tables", "figures")
 _PROFILE = "--workflow-profile"

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, WithJsonSchema
 
 from vbd.approximations.methods import METHODS, as_method, as_methods
-from vbd.errors import InputError, shorten
-from vbd.grid import axis_values
 from vbd.models.model import BUILT_IN, as_model
-from vbd.values import as_days, as_integer, as_number, as_positive, as_size
+from vbd.support.errors import InputError, shorten
+from vbd.support.values import as_days, as_integer, as_number, as_positive, as_size
+from vbd.sweeps.grid import axis_values
 
 # Converters report under this key, and the loader puts the real one in its place.
 HERE = "<key>"

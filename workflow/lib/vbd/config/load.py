@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from vbd.config.fields import HERE
 from vbd.config.sections import STAGES, Config
-from vbd.errors import InputError, shorten
 from vbd.inputs.document import read_document
+from vbd.support.errors import InputError, shorten
 
 _FIXES = {
     "model_type": "give `key: value` pairs under it",

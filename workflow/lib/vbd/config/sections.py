@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from vbd import limits
 from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS
 from vbd.config import fields as f
-from vbd.errors import InputError, suggest
 from vbd.inputs.counts import Counts, read_counts
+from vbd.support import limits
+from vbd.support.errors import InputError, suggest
 
 STAGES = ("paper", "transients", "clones", "fit", "power")
 PAPER_MAPS = ("qss", "sse", "wkb", "lna")  # the panels of figure 4

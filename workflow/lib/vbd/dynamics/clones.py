@@ -6,9 +6,9 @@ two-species master equation is solved by uniformization, on the states that hold
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.dynamics.uniformization import MOST_JUMPS, poisson_weights
-from vbd.jit import kernel
+from vbd.support.arrays import Floats
+from vbd.support.jit import kernel
 
 _NEGLIGIBLE = 1e-24
 

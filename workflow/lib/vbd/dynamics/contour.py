@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from vbd.arrays import Array, Floats
-from vbd.jit import kernel
+from vbd.support.arrays import Array, Floats
+from vbd.support.jit import kernel
 
 
 def _rule(count: int) -> tuple[Array, Array]:

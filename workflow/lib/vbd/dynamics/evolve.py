@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.dynamics.contour import contour_step
 from vbd.dynamics.uniformization import NEGLIGIBLE, reach, uniformized_step
 from vbd.exact.solver import LOG_10, UNDERFLOW, solve_chains
+from vbd.support.arrays import Floats
 
 _MOST_LATE_STEPS = 2000
 

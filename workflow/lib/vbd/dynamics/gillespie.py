@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from vbd import limits
-from vbd.arrays import Floats, Ints
-from vbd.jit import kernel
+from vbd.support import limits
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import kernel
 
 _EVENTS_BETWEEN_INTERRUPTS = 1e8
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.integrate import LSODA
 
-from vbd.arrays import Floats
 from vbd.models.expression import evaluate
 from vbd.models.model import Model
 from vbd.models.series import Series
+from vbd.support.arrays import Floats
 
 # In units of a cell's time between events. Later, rounding in birth - death outgrows the tolerance.
 _HORIZON = 1e7

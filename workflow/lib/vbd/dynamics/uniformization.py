@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from vbd.arrays import Floats
-from vbd.jit import kernel
+from vbd.support.arrays import Floats
+from vbd.support.jit import kernel
 
 NEGLIGIBLE = 1e-250
 MOST_JUMPS = 4000.0

@@ -6,9 +6,9 @@ is its running sum. Every term is positive, so relative accuracy is kept.
 
 import numpy as np
 
-from vbd.arrays import Floats, Ints
 from vbd.exact.wide import HIGH, LOW, narrow, normal
-from vbd.jit import fused, kernel
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import fused, kernel
 
 
 @kernel

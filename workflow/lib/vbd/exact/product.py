@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.exact.wide import HIGH, LOG_2, LOW
-from vbd.jit import kernel
+from vbd.support.arrays import Floats
+from vbd.support.jit import kernel
 
 _STEP = 128 * LOG_2
 

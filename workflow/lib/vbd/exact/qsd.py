@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal
-from vbd.jit import fused, kernel
+from vbd.support.arrays import Floats
+from vbd.support.jit import fused, kernel
 
 
 @kernel

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.arrays import Array, Floats, Ints
 from vbd.exact.passage import passage_times
 from vbd.exact.product import running_product
 from vbd.exact.qsd import qsd_ratios
 from vbd.exact.spectrum import find_rate
 from vbd.exact.vector import exp, largest, total_of
 from vbd.exact.wide import LOG_2, logarithm, narrow, normal, quotient
-from vbd.jit import kernel, summing_kernel
+from vbd.support.arrays import Array, Floats, Ints
+from vbd.support.jit import kernel, summing_kernel
 
 REGIMES = ("unimodal", "bimodal", "quasi_steady")
 LOG_10 = math.log(10.0)

@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from vbd.arrays import Floats, Ints
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal, quotient
-from vbd.jit import fused, kernel
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import fused, kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from vbd.arrays import Floats
-from vbd.jit import kernel, summing_kernel
+from vbd.support.arrays import Floats
+from vbd.support.jit import kernel, summing_kernel
 
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 

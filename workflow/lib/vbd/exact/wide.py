@@ -2,7 +2,7 @@
 
 import math
 
-from vbd.jit import kernel
+from vbd.support.jit import kernel
 
 Wide = tuple[float, int]
 

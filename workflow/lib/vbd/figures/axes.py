@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from vbd.arrays import Array, Floats
-from vbd.view import View
+from vbd.support.arrays import Array, Floats
+from vbd.sweeps.view import View
 
 
 def _unevenness(centres: Array) -> float:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from vbd.figures import style
 from vbd.figures.render import Source
-from vbd.wording import point_label
+from vbd.support.wording import point_label
 
 TIME = "Time τ"
 _PATH_COLOURS = ("#009E73", "#E69F00", "#CC79A7", "#56B4E9")

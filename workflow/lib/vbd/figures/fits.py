@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from vbd.figures import style
 from vbd.figures.maps import regime_patches
 from vbd.figures.render import Source
-from vbd.wording import MODEL_LABELS, point_label
+from vbd.support.wording import MODEL_LABELS, point_label
 
 # Falls in log-likelihood, with their lines. The first bounds the 95% intervals.
 _CONTOURS = {1.92: "-", 6.0: "--"}

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from vbd.figures import style
 from vbd.figures.panel import Panel, patches, regime_key
 from vbd.figures.render import Source
+from vbd.support.wording import REGIME_LABELS, symbol
 from vbd.tables.io import read_rows
-from vbd.wording import REGIME_LABELS, symbol
 
 HELLINGER = "Hellinger distance"
 _FLOOR = 1e-4  # of the colour scale, which all methods share

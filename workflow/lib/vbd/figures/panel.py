@@ -14,11 +14,11 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullFormatter
 
-from vbd.arrays import Floats
 from vbd.figures.axes import scales
 from vbd.figures.style import REGIME_COLOURS
-from vbd.view import View
-from vbd.wording import REGIME_LABELS, symbol
+from vbd.support.arrays import Floats
+from vbd.support.wording import REGIME_LABELS, symbol
+from vbd.sweeps.view import View
 
 _MARKERS = dict(zip(REGIME_COLOURS, "s^o", strict=True))
 _HALO = [withStroke(linewidth=2.2, foreground="white")]

@@ -16,7 +16,7 @@ from vbd.figures import maps, sketches, style
 from vbd.figures.dynamics import TIME, draw_paths, draw_snapshots, occupied
 from vbd.figures.panel import Panel, regime_key
 from vbd.figures.render import Source
-from vbd.wording import REGIME_LABELS, point_label
+from vbd.support.wording import REGIME_LABELS, point_label
 
 _LAMBDA = r"$\lambda_1$"
 _LOG_LAMBDA = r"log$_{10}\,\lambda_1$"

@@ -8,9 +8,9 @@ import matplotlib.style
 
 from vbd.config.sections import Config
 from vbd.figures.style import RC
-from vbd.lazy import locate
+from vbd.support.lazy import locate
+from vbd.sweeps.view import View
 from vbd.tables.io import atomic, read_table
-from vbd.view import View
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.fitting.crowded import CrowdedFit
 from vbd.fitting.rivals import RIVALS, RivalFit
 from vbd.fitting.sample import Sample
+from vbd.support.arrays import Floats
 
 ModelFit = CrowdedFit | RivalFit
 MODELS = ("vbd", *RIVALS)

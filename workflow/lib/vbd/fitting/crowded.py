@@ -11,11 +11,11 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from vbd import limits
-from vbd.arrays import Floats
 from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.fitting.sample import DROP, Sample
 from vbd.models.model import VBD, rates
+from vbd.support import limits
+from vbd.support.arrays import Floats
 
 _MOST_LOG_R0 = 25.0
 

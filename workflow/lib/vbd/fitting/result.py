@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from vbd import limits
 from vbd.approximations.methods import DEFAULT_ALPHA
 from vbd.exact.solver import LOG_10, REGIMES
 from vbd.fitting import comparison, verdict
@@ -13,7 +12,8 @@ from vbd.fitting.crowded import CrowdedFit
 from vbd.fitting.rivals import RIVALS, RivalFit
 from vbd.fitting.sample import Sample
 from vbd.inputs.counts import Counts, from_values
-from vbd.values import as_days, as_integer, as_positive
+from vbd.support import limits
+from vbd.support.values import as_days, as_integer, as_positive
 
 
 def fit(

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from vbd.arrays import Floats
 from vbd.fitting.sample import DROP, Sample
+from vbd.support.arrays import Floats
 
 # Dispersion by name; None is fitted.
 RIVALS = {"geometric": 1.0, "poisson": 0.0, "negative_binomial": None}

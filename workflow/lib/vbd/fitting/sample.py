@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.arrays import Floats, Ints
+from vbd.support.arrays import Floats, Ints
 
 # Half the 95% point of chi-squared with one degree of freedom.
 DROP = 1.920729410347062

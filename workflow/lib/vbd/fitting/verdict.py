@@ -6,7 +6,7 @@ from typing import Any
 
 from vbd.fitting.comparison import LEAD
 from vbd.fitting.rivals import RIVALS
-from vbd.wording import MODEL_LABELS, REGIME_LABELS, duration, from_log10
+from vbd.support.wording import MODEL_LABELS, REGIME_LABELS, duration, from_log10
 
 _REJECTED = 0.01
 _BOUNDARIES = {

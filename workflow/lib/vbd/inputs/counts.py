@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vbd import limits
-from vbd.errors import InputError, shorten
 from vbd.inputs.sheet import MISSING, Sheet, plain, read_sheet
-from vbd.values import as_integer
+from vbd.support import limits
+from vbd.support.errors import InputError, shorten
+from vbd.support.values import as_integer
 
 _COUNT_NAMES = (
     "count counts cells cellcount cellcounts ncells numberofcells cellsperniche stemcells"

@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 
 import yaml
 
-from vbd.errors import InputError
 from vbd.inputs.text import decode, read_bytes
+from vbd.support.errors import InputError
 
 _MOST_NODES = 2_000_000  # aliases can make a small file enormous
 

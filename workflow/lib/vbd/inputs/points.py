@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from vbd import limits
-from vbd.errors import InputError
-from vbd.grid import Grid, checked_value, listed_grid
 from vbd.inputs.sheet import read_sheet
 from vbd.models.model import Model
+from vbd.support import limits
+from vbd.support.errors import InputError
+from vbd.sweeps.grid import Grid, checked_value, listed_grid
 
 _ALIASES = {"phi_star": ("phi", "φ*")}
 

@@ -9,9 +9,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from vbd.errors import InputError, shorten, suggest
 from vbd.inputs.text import decode, read_bytes
-from vbd.values import as_number
+from vbd.support.errors import InputError, shorten, suggest
+from vbd.support.values import as_number
 
 _Row = tuple[int, list[str]]  # its number in the file, and its cells
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from vbd.errors import InputError, say
+from vbd.support.errors import InputError, say
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

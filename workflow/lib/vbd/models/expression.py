@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vbd import limits
-from vbd.errors import InputError, shorten, suggest
+from vbd.support import limits
+from vbd.support.errors import InputError, shorten, suggest
 
 
 class Call(NamedTuple):

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from vbd.arrays import Array, Columns, Floats, Ints
-from vbd.jit import kernel
 from vbd.models.expression import Tree, evaluate, names
 from vbd.models.model import on_states
 from vbd.models.scaling import X, Z, large_n_limit
 from vbd.models.series import Series
+from vbd.support.arrays import Array, Columns, Floats, Ints
+from vbd.support.jit import kernel
 
 _POSITIVE = np.concatenate([[1e-100], 4.0 ** np.arange(-10, -3), np.arange(1, 129) / 128])
 _NEGATIVE = np.concatenate([[1e-100], -(2.0 ** np.arange(-8, 8)), -(2.0 ** np.arange(8, 1020, 32))])

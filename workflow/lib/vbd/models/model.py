@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from vbd import limits
-from vbd.arrays import Columns, Floats
-from vbd.errors import InputError, shorten, suggest
 from vbd.models import scaling
 from vbd.models.expression import Tree, evaluate, names, parse
+from vbd.support import limits
+from vbd.support.arrays import Columns, Floats
+from vbd.support.errors import InputError, shorten, suggest
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vbd.arrays import Floats
+from vbd.support.arrays import Floats
 
 
 class Series:

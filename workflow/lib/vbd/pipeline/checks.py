@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from vbd import limits
 from vbd.config.sections import PAPER_MAPS, AtPoints, Config
-from vbd.errors import InputError
-from vbd.grid import Grid, checked_point
 from vbd.models.model import BUILT_IN, VBD, Model, rates
 from vbd.pipeline.plan import TRANSIENT_TABLES
-from vbd.pipeline.shards import expected_rows
-from vbd.task import Task, check_columns
-from vbd.values import as_integer, as_size
-from vbd.view import spread
+from vbd.support import limits
+from vbd.support.errors import InputError
+from vbd.support.values import as_integer, as_size
+from vbd.sweeps.grid import Grid, checked_point
+from vbd.sweeps.shards import expected_rows
+from vbd.sweeps.task import Task, check_columns
+from vbd.sweeps.view import spread
 
 _STATES_CHECKED = 2 * 10**9
 

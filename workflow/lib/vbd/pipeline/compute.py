@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from contextlib import ExitStack
 
-from vbd.evaluation import evaluate
-from vbd.grid import product_grid
-from vbd.jit import compile_once
 from vbd.models.model import VBD
-from vbd.pipeline.shards import Shard
+from vbd.support.jit import compile_once
+from vbd.sweeps.evaluation import evaluate
+from vbd.sweeps.grid import product_grid
+from vbd.sweeps.shards import Shard
+from vbd.sweeps.task import Task
 from vbd.tables.build import from_results
 from vbd.tables.io import table_writer
-from vbd.task import Task
 
 
 def compile_kernels() -> None:

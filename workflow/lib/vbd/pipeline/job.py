@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from vbd.errors import InputError
+from vbd.support.errors import InputError
 
 
 @contextmanager

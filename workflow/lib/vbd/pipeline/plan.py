@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from vbd import limits
 from vbd.config.sections import Config
-from vbd.errors import InputError, shorten
-from vbd.grid import Grid, axis_values, product_grid
 from vbd.inputs.counts import Counts
 from vbd.inputs.points import read_points
 from vbd.inputs.text import read_bytes
 from vbd.models.model import as_model
-from vbd.pipeline.shards import Shard, digest, expected_rows, plan_shards
-from vbd.task import Task
-from vbd.values import as_number
-from vbd.version import VERSION, numerics_version, source_digest
-from vbd.view import View, make_view
+from vbd.support import limits
+from vbd.support.errors import InputError, shorten
+from vbd.support.values import as_number
+from vbd.support.version import VERSION, numerics_version, source_digest
+from vbd.sweeps.grid import Grid, axis_values, product_grid
+from vbd.sweeps.shards import Shard, digest, expected_rows, plan_shards
+from vbd.sweeps.task import Task
+from vbd.sweeps.view import View, make_view
 
 PAPER_TABLES = (
     "points approximations distributions orders transients transient_distributions "

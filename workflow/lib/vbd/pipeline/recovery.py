@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from vbd.errors import say
 from vbd.pipeline.plan import Plan
+from vbd.support.errors import say
 
 _LOCKS = Path(".snakemake/locks")
 _held: list[IO[str]] = []
@@ -51,7 +51,7 @@ def distrust_unfit_files(plan: Plan) -> None:
     """Have damaged and outdated files made again, where Snakemake would trust them."""
     if not Path(plan.root).exists():
         return
-    from vbd.pipeline.aggregate import is_whole  # a first run need not wait for Arrow
+    from vbd.sweeps.joining import is_whole  # a first run need not wait for Arrow
     from vbd.tables.io import read_stamp
 
     def discard(path: str) -> None:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from vbd.config.load import read, validate
-from vbd.errors import InputError, say
-from vbd.locations import DEFAULT_CONFIG
 from vbd.pipeline import recovery
 from vbd.pipeline.checks import check_stages, check_sweep
 from vbd.pipeline.plan import Plan
-from vbd.pipeline.shards import digest
+from vbd.support.errors import InputError, say
+from vbd.support.locations import DEFAULT_CONFIG
+from vbd.sweeps.shards import digest
 
 
 def start(workflow: Any) -> Plan:

@@ -5,8 +5,8 @@ from functools import cache
 import yaml
 
 from vbd.approximations.methods import METHODS
-from vbd.locations import REPORT
 from vbd.pipeline.plan import Figure
+from vbd.support.locations import REPORT
 
 
 @cache

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from vbd import limits
-from vbd.arrays import Array, Floats
 from vbd.figures import style
 from vbd.figures.axes import Scale, scales
+from vbd.support import limits
+from vbd.support.arrays import Array, Floats
+from vbd.support.wording import REGIME_LABELS, symbol
+from vbd.sweeps.view import View
 from vbd.tables.io import open_table, read_rows
-from vbd.view import View
-from vbd.wording import REGIME_LABELS, symbol
 
 _NUMBERS = ("log10_lambda1", "log10_lambda2", "log10_extinction_time", "mean", "variance", "mode")
 _DOT = 0.008  # half the side of a listed point, as a share of the axis

@@ -16,13 +16,13 @@ import yaml
 from PIL import Image
 
 from vbd.approximations.methods import METHODS
-from vbd.locations import REPORT
 from vbd.report.explorer import explorer_data
+from vbd.support.locations import REPORT
+from vbd.support.version import VERSION, numerics_version
+from vbd.support.wording import MODEL_LABELS, REGIME_LABELS
+from vbd.sweeps.view import View
 from vbd.tables.io import atomic, open_table, read_table
 from vbd.tables.schemas import FORMAT_VERSION
-from vbd.version import VERSION, numerics_version
-from vbd.view import View
-from vbd.wording import MODEL_LABELS, REGIME_LABELS
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "numba", "pyarrow", "pandas", "matplotlib")
 _BUDGET = 14_000_000  # bytes of embedded data

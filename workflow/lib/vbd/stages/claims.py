@@ -15,7 +15,7 @@ from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS
 from vbd.config.sections import Paper
 from vbd.stages.niches import niche_rows
 from vbd.stages.output import Part, Tables, tabulate
-from vbd.wording import from_log10
+from vbd.support.wording import from_log10
 
 _MOST = 0.9  # the share of points at which a general statement must be true
 _SHARE = f"true at {_MOST:.0%} or more of the points"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.config.sections import Clones
 from vbd.dynamics.clones import clone_sizes, critical_clone_sizes
 from vbd.models.model import Model
 from vbd.stages.output import Part, Tables, solutions, tabulate
+from vbd.support.arrays import Floats
 
 
 def clone_tables(model: Model, section: Clones) -> Tables:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vbd import limits
 from vbd.config.sections import Fit as FitSection
 from vbd.config.sections import Power
 from vbd.exact.solver import REGIMES
@@ -13,6 +12,7 @@ from vbd.fitting.crowded import log_likelihoods, solve_near
 from vbd.fitting.result import Fit
 from vbd.fitting.sample import Sample
 from vbd.stages.output import Part, Tables, tabulate
+from vbd.support import limits
 from vbd.tables.io import read_table
 
 

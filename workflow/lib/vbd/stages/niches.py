@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from vbd import limits
 from vbd.config.sections import Niche
 from vbd.models.model import VBD
 from vbd.solution import Solution
 from vbd.stages.output import Part
-from vbd.values import DAYS_IN_A_YEAR, as_days
+from vbd.support import limits
+from vbd.support.values import DAYS_IN_A_YEAR, as_days
 
 
 def niche_rows(niche: Niche, phi_stars: Iterable[float], alpha: float) -> Iterator[Part]:

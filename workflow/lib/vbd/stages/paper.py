@@ -6,14 +6,14 @@ import numpy as np
 
 from vbd.approximations.methods import DEFAULT_METHODS, as_methods
 from vbd.config.sections import Paper, Transients
-from vbd.evaluation import evaluate_whole
-from vbd.grid import product_grid
 from vbd.models.model import VBD
 from vbd.stages.niches import niche_rows
 from vbd.stages.output import Tables, tabulate
 from vbd.stages.transients import transient_tables
+from vbd.sweeps.evaluation import evaluate_whole
+from vbd.sweeps.grid import product_grid
+from vbd.sweeps.task import Task
 from vbd.tables.build import from_results
-from vbd.task import Task
 
 
 def _sweep(task: Task, size: Any, phi_star: Any) -> Tables:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from vbd import limits
 from vbd.approximations.weights import Chains
-from vbd.arrays import Labels, Results
-from vbd.block import distribution
-from vbd.evaluation import key_columns
-from vbd.grid import Grid
+from vbd.support import limits
+from vbd.support.arrays import Labels, Results
+from vbd.sweeps.evaluation import key_columns
+from vbd.sweeps.grid import Grid
+from vbd.sweeps.one_step import distribution
+from vbd.sweeps.task import Task
 from vbd.tables.build import from_results
-from vbd.task import Task
 
 
 def preview_batches(task: Task, grid: Grid) -> Iterator[pa.Table]:

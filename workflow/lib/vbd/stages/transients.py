@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vbd.arrays import Floats
 from vbd.config.sections import Transients
 from vbd.dynamics.evolve import with_extinct
 from vbd.exact.solver import LOG_10
 from vbd.models.model import Model
 from vbd.solution import Solution
 from vbd.stages.output import Part, Tables, solutions, tabulate
+from vbd.support.arrays import Floats
 
 
 def transient_tables(model: Model, section: Transients) -> Tables:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from vbd.arrays import Array, Labels, Results
+from vbd.support.arrays import Array, Labels, Results
 from vbd.tables.schemas import SCHEMAS
 
 

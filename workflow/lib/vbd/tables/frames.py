@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.internals import create_dataframe_from_blocks
 
-from vbd.arrays import Labels, Results
+from vbd.support.arrays import Labels, Results
 
 _TEXT = pd.api.types.pandas_dtype("str")
 

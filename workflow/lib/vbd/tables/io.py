@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vbd.arrays import Ints
-from vbd.errors import InputError
+from vbd.support.arrays import Ints
+from vbd.support.errors import InputError
+from vbd.support.version import VERSION
 from vbd.tables.build import arrow_schema
 from vbd.tables.schemas import FORMAT_VERSION, SCHEMAS, TEXTS
-from vbd.version import VERSION
 
 if TYPE_CHECKING:
     from pandas import DataFrame

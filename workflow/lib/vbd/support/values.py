@@ -5,8 +5,8 @@ import re
 from decimal import Decimal
 from numbers import Real
 
-from vbd import limits
-from vbd.errors import InputError, shorten
+from vbd.support import limits
+from vbd.support.errors import InputError, shorten
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 DAYS_IN_A_YEAR = 365.25

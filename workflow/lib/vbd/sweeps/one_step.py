@@ -7,10 +7,10 @@ import numpy as np
 from vbd.approximations.compare import SCORES, probabilities, score
 from vbd.approximations.methods import METHODS
 from vbd.approximations.weights import Chains, Weights
-from vbd.arrays import Floats, Labels, Results
 from vbd.exact.solver import LOG_10, REGIMES, UNDERFLOW
-from vbd.lazy import locate
 from vbd.models.model import VBD
+from vbd.support.arrays import Floats, Labels, Results
+from vbd.support.lazy import locate
 
 REASONS = (
     "the printed formula is for the built-in vbd model only",

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vbd.arrays import Array
 from vbd.config.sections import Figures
-from vbd.errors import InputError, suggest
-from vbd.grid import Grid
-from vbd.wording import point_label
+from vbd.support.arrays import Array
+from vbd.support.errors import InputError, suggest
+from vbd.support.wording import point_label
+from vbd.sweeps.grid import Grid
 
 _MOST_FACETS = 6
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from vbd.errors import InputError
+from vbd.support.errors import InputError
 from vbd.tables.io import open_table, read_stamp, table_writer
 from vbd.tables.schemas import SCHEMAS
 

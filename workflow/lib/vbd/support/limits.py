@@ -1,6 +1,6 @@
 """Sizes beyond which a request is refused before anything is allocated."""
 
-from vbd.errors import InputError
+from vbd.support.errors import InputError
 
 N = 10**7
 POINTS = 10**10

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from vbd.values import DAYS_IN_A_YEAR
+from vbd.support.values import DAYS_IN_A_YEAR
 
 REGIME_LABELS = {"unimodal": "Unimodal", "bimodal": "Bimodal", "quasi_steady": "Quasi-steady"}
 MODEL_LABELS = {

@@ -13,7 +13,7 @@ import numba
 from llvmlite import ir
 from llvmlite.binding import get_host_cpu_name
 
-from vbd.version import numerics_version, source_digest
+from vbd.support.version import numerics_version, source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 

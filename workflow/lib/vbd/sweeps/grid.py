@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from vbd import limits
-from vbd.arrays import Array, Columns, Floats, Ints
-from vbd.errors import InputError, shorten, suggest
 from vbd.models.model import Model, check_bounds, check_names
-from vbd.values import as_decimal, as_integer, as_number, as_size
+from vbd.support import limits
+from vbd.support.arrays import Array, Columns, Floats, Ints
+from vbd.support.errors import InputError, shorten, suggest
+from vbd.support.values import as_decimal, as_integer, as_number, as_size
 
 _RANGE_KEYS = ("start", "stop", "step", "num", "scale")
 # Rates of this many states at once keep the working arrays in the processor's cache.

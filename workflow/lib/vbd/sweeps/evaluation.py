@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from vbd.approximations.weights import Chains
-from vbd.arrays import Columns, Labels, Results, join
-from vbd.block import distribution, summarize
 from vbd.exact.solver import LOG_10
-from vbd.grid import Grid
-from vbd.task import Task
+from vbd.support.arrays import Columns, Labels, Results, join
+from vbd.sweeps.grid import Grid
+from vbd.sweeps.one_step import distribution, summarize
+from vbd.sweeps.task import Task
 
 _BATCH_ROWS = 2**17
 

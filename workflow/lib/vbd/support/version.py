@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 VERSION = "1.0.0"
-_NUMERICS = ("models", "exact", "approximations", "jit.py", "block.py", "evaluation.py")
+_NUMERICS = ("models", "exact", "approximations", "support/jit.py", "sweeps")
 
 
 @cache
@@ -13,7 +13,7 @@ def source_digest(*parts: str) -> str:
     """A digest of the named modules and subpackages."""
     digest = hashlib.sha256()
     for part in parts:
-        path = Path(__file__).parent / part
+        path = Path(__file__).parents[1] / part
         for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
             digest.update(file.read_bytes())
     return digest.hexdigest()[:12]

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS
-from vbd.errors import InputError
 from vbd.models.model import Model
+from vbd.support.errors import InputError
 from vbd.tables.schemas import SCHEMAS
 
 

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from vbd import limits
-from vbd.arrays import Array, Floats
-from vbd.grid import Grid
+from vbd.support import limits
+from vbd.support.arrays import Array, Floats
+from vbd.support.version import numerics_version
+from vbd.sweeps.grid import Grid
+from vbd.sweeps.task import Task
 from vbd.tables.schemas import FORMAT_VERSION
-from vbd.task import Task
-from vbd.version import numerics_version
 
 _SECONDS = 10.0
 _MANY = 256

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, limits, typed values, wording, compilation, versions."""

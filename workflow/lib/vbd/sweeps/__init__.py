@@ -1,0 +1,1 @@
+"""Everything between a grid and its rows."""
