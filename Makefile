@@ -38,7 +38,7 @@ benchmark: setup
 	$(PY) tests/benchmarks/run.py $(ARGS)
 
 schema: setup
-	$(PY) -c 'from vbd.config.sections import json_schema; print(json_schema(), end="")' \
+	$(PY) -c 'from vbd.pipeline.config import json_schema; print(json_schema(), end="")' \
 	  > workflow/schemas/config.schema.json
 
 # Needs uv. Add ARGS=--upgrade for newer versions.

@@ -1,27 +1,21 @@
 # vbd-sweep: a config in; tables, figures and a report out. See README.md.
 
-from vbd.pipeline.recovery import tidy
 from vbd.pipeline.startup import start
 
 # There is no `configfile:` directive: Snakemake would merge its grid into the user's.
-PLAN = start(workflow)
-ROOT = PLAN.root
+RUN = start(workflow, config)
 
 
 report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/sweep.smk"
-include: "workflow/rules/stages.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/rules/jobs.smk"
 
 
 rule tables:
     input:
-        PLAN.tables,
-        SHARD_FILES,
+        lambda wildcards: RUN.plan.tables,
     localrule: True
     message:
         "The tables are done"
@@ -29,7 +23,7 @@ rule tables:
 
 rule figures:
     input:
-        PLAN.figure_files,
+        lambda wildcards: RUN.plan.figures,
     localrule: True
     message:
         "The figures are done"
@@ -38,13 +32,7 @@ rule figures:
 rule all:
     default_target: True
     input:
-        rules.tables.input,
-        rules.figures.input,
-        rules.report.output,
+        lambda wildcards: [*RUN.plan.tables, *RUN.plan.figures, f"{RUN.root}/report.html"],
     localrule: True
     message:
-        "Done: open {ROOT}/report.html"
-
-
-onsuccess:
-    tidy(PLAN)
+        "The tables, the figures and the report are done"

@@ -15,6 +15,7 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.8
   - pyyaml>=6
+  - rich>=13.7
   - scipy>=1.13
   - pip
   - pip:

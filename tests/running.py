@@ -12,6 +12,7 @@ import yaml
 
 REPOSITORY = Path(__file__).parents[1]
 VBD = [sys.executable, "-m", "vbd"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def call(command, folder, ok=True, **options):

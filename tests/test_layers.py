@@ -1,23 +1,25 @@
 """Imports point one way. docs/architecture.md describes the layers."""
 
 import ast
+import re
 from pathlib import Path
 
 import vbd
+from running import REPOSITORY
+from vbd.stages import STAGES
 
+ROOT = Path(vbd.__file__).parent
 LAYERS = [
-    "errors arrays lazy version locations",
-    "limits jit",
-    "values",
-    "wording exact",
+    "support",
+    "exact tables",
     "models",
-    "approximations dynamics grid",
-    "block tables inputs",
-    "task solution fitting config",
-    "evaluation view",
-    "api",
-    "stages pipeline figures",
-    "report",
+    "approximations inputs",
+    "dynamics",
+    "sweeps fitting",
+    "solution config",
+    "api figures",
+    "stages",
+    "report pipeline",
     "cli",
     "__init__ __main__",
 ]
@@ -25,9 +27,8 @@ RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split(
 
 
 def imports():
-    root = Path(vbd.__file__).parent
-    for path in root.rglob("*.py"):
-        owner = path.relative_to(root).parts[0].removesuffix(".py")
+    for path in ROOT.rglob("*.py"):
+        owner = path.relative_to(ROOT).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "vbd":
                 for alias in node.names:
@@ -39,5 +40,14 @@ def test_imports_point_back():
 
 
 def test_solvers_know_no_model_and_figures_know_no_solver():
-    assert {b for a, b in imports() if a == "exact"} == {"exact", "arrays", "jit"}
-    assert not {b for a, b in imports() if a == "figures"} & {"exact", "block", "solution", "api"}
+    assert {b for a, b in imports() if a == "exact"} == {"exact", "support"}
+    assert not {b for a, b in imports() if a == "figures"} & {"exact", "solution", "api"}
+
+
+def test_the_machinery_names_no_stage():
+    modules = [module.rpartition(".")[2] for module in STAGES.values()]
+    names = "|".join(modules)
+    named = re.compile(rf"""stages\.({names})\b|["']({names})["']""")
+    files = [path for part in ("pipeline", "report", "cli") for path in (ROOT / part).glob("*.py")]
+    files += [REPOSITORY / "Snakefile", *REPOSITORY.glob("workflow/r*/*")]
+    assert len(files) > 20 and not [path.name for path in files if named.search(path.read_text())]

@@ -11,7 +11,9 @@ from vbd.approximations.expansion import log_series
 from vbd.approximations.gaussian import gaussian_series
 from vbd.approximations.methods import METHODS
 from vbd.approximations.weights import Chains, Weights
-from vbd.models.model import VBD, as_model, rates
+from vbd.models.built_in import VBD, as_model
+from vbd.models.one_step import rates
+from vbd.support.arrays import Points
 
 CLOSED = ["hg", "lna", "qss", "sse", "sse0", "sse1", "wkb"]
 
@@ -63,7 +65,7 @@ def test_flux_sees_the_discrete_tail_at_large_variance():
 def test_discrete_gaussian_derivatives(variance, degree):
     series = np.zeros((1, degree + 1))
     series[0, degree] = 1
-    out = Weights.empty(60, np.array([70.0]))
+    out = Weights.empty(np.array([60]), np.array([70.0]))
     gaussian_series(np.array([20.3]), np.array([variance]), series, out)
     scale = np.exp(-(0.3**2) / (2 * variance) - np.log(2 * np.pi * variance) / 2 + out.exponent[0])
     with mp.workdps(300):
@@ -80,7 +82,7 @@ def test_recursion_gives_the_known_four_orders(phi):
     expected[2, [2, 4]] = q / (2 * phi**2), q / 24
     expected[3, [1, 3, 5]] = -q * (2 - phi) / phi**3, -q * (2 - phi) / (6 * phi**3), -q / 120
     expected[4, [2, 4, 6]] = q * c / (2 * phi**4), q * c / (24 * phi**4), q / 720
-    found = log_series(Chains(VBD, 10, {"phi_star": np.array([phi])}, 1).fixed_point, 4)[0]
+    found = log_series(Chains(VBD, Points.one({"N": 10, "phi_star": phi})).fixed_point, 4)[0]
     np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-14)
 
 
@@ -108,7 +110,7 @@ def test_error_falls_at_the_rate_of_the_order(model, point, order):
 def test_no_method_is_undefined_above_threshold():
     phi = np.concatenate([np.geomspace(1e-9, 0.5, 25), 1 - np.geomspace(1e-9, 0.5, 25)])
     points, scores = vbd.sweep([2, 3, 10, 100, 3000], phi, methods=list(METHODS))
-    assert points.notna().all(axis=None)
+    assert points.loc[:, :"solver"].notna().all(axis=None)
     usual = scores[scores.method.isin([*CLOSED, "continued_fraction", "qss_printed"])]
     assert usual[["hellinger", "clipped_mass", "log10_lambda1_passage"]].notna().all(axis=None)
     assert (scores.hellinger.isna() == scores.null_reason.notna()).all()
@@ -149,7 +151,7 @@ def test_qss_modes_solve_their_quadratic():
         ("3*n*exp(-2*n/N)", lambda x: 3 * mp.exp(-2 * x), 40),
         ("n*max(0, 3 - 4.1*n/N)", lambda x: 3 - mp.mpf(4.1) * x, 29),
         ("n*min(2, 4 - 3.9*n/N)", lambda x: min(2, 4 - mp.mpf(3.9) * x), 40),
-        ("8*(n - 1)*n/N*(1 - n/N)", lambda x: 8 * x * (1 - x), 39),
+        ("8*(n + 1)*n/N*(1 - n/N)", lambda x: 8 * (x + 1 / mp.mpf(40)) * (1 - x), 39),
     ],
 )
 def test_wkb_of_other_models_against_quadrature(birth, limit, top):
@@ -166,7 +168,7 @@ def test_wkb_of_other_models_against_quadrature(birth, limit, top):
 
 def test_passage_estimate_counts_far_states_behind_an_allee_threshold():
     size, point = 1500, {"R0": np.array([4.2]), "A": np.array([0.5])}
-    birth, death = rates(as_model("allee"), size, point)
+    birth, death, _ = rates(as_model("allee"), size, point)
     weights = [mp.mpf(1)]
     for n in range(size - 1):
         weights.append(weights[-1] * (birth[0, n] + (n == 0)) / death[0, n + 1])
@@ -174,3 +176,50 @@ def test_passage_estimate_counts_far_states_behind_an_allee_threshold():
     expected = -mp.log10(mp.fdot(weights, times) / mp.fsum(weights))
     _, scores = vbd.sweep(size, model="allee", methods=["qss"], **point)
     assert scores.log10_lambda1_passage[0] == pytest.approx(float(expected), rel=1e-10, abs=1e-10)
+
+
+def test_wkb_keeps_the_small_terms_of_the_rates():
+    model = vbd.Model("n", "n*(n-1)/(0.3*N)+0.2*n")
+    assert vbd.sweep(800, model=model, methods=["wkb"])[1].hellinger[0] == pytest.approx(8e-6, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("size", "phi", "distance"),
+    [
+        (100, 0.03, 0.00820415888811),
+        (100, 0.18, 0.0133078270667),
+        (100, 0.4, 0.000103037586323),
+        (10, 0.5, 0.0100219416061),
+        (1000, -0.05, 0.0123910496410),
+    ],
+)
+def test_uniform_reference_distances(size, phi, distance):
+    found = vbd.sweep(size, phi, methods=["uniform"])[1].hellinger[0]
+    assert found == pytest.approx(distance, abs=1e-12)
+
+
+def test_uniform_on_the_grid_of_the_paper():
+    methods = ["uniform", "qss", "sse", "wkb", "lna", "hg"]
+    points, scores = vbd.sweep(range(2, 201), np.arange(1, 200) * 0.005, methods=methods)
+    assert scores.query("method == 'uniform'").hellinger.max(skipna=False) < 0.014
+    assert (points.best_method == "uniform").mean() == pytest.approx(0.996, abs=0.002)
+
+
+def test_uniform_for_other_models():
+    def scores(model, **axes):
+        return vbd.sweep(200, model=model, methods=["uniform"], **axes)[1]
+
+    for model in ("ricker", "logistic"):
+        assert scores(model, R0=np.arange(0.2, 3, 0.02), c=2).hellinger.max(skipna=False) < 0.018
+    # Below threshold the linear process has the geometric law, which the formula gives exactly.
+    below, above = scores("linear", R0=[0.5, 1.5]).hellinger
+    assert below < 1e-14 and np.isnan(above)
+    assert "fall with n" in scores("allee", R0=4, A=0.2).null_reason[0]
+
+
+def test_a_point_does_not_depend_on_those_it_is_solved_with():
+    methods, sizes = ["uniform", *CLOSED], [2, 3, 17, 100, 640]
+    axes = {"model": "ricker", "R0": [0.5, 3], "c": 2, "methods": methods}
+    for index, together in enumerate(vbd.sweep(sizes, **axes)):
+        alone = pd.concat([vbd.sweep(size, **axes)[index] for size in sizes], ignore_index=True)
+        pd.testing.assert_frame_equal(together, alone, check_exact=True)

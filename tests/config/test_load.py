@@ -3,19 +3,21 @@ import json
 import pytest
 
 from vbd import InputError
-from vbd.config.load import read, validate
+from vbd.pipeline.config import read
 from vbd.pipeline.plan import Plan
-from vbd.pipeline.startup import check
-from vbd.sweeps.grid import axis_values
+from vbd.support.axes import axis_values
 
 PLAIN = "grid:\n  N: [100, 10000]\n  phi_star: [0.01, 0.02, 0.03]\nmethods: [qss, sse]\n"
 
 
-def plan(tmp_path, text, encoding="utf-8", **overrides):
+def plan(tmp_path, text, encoding="utf-8", assignments=()):
     (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
-    result = Plan(validate(read([tmp_path / "c.yaml"], overrides)))
-    check(result)
-    return result
+    return Plan(read([tmp_path / "c.yaml"], assignments))
+
+
+def points(planned):
+    grid = planned.works["grid"].shares.view.grid
+    return [tuple(point.values()) for block in grid.blocks() for point in block.each()]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,7 @@ def plan(tmp_path, text, encoding="utf-8", **overrides):
     ],
 )
 def test_spellings_of_one_config(tmp_path, text, encoding):
-    assert list(plan(tmp_path, text, encoding).shards) == list(plan(tmp_path, PLAIN).shards)
+    assert plan(tmp_path, text, encoding).tables == plan(tmp_path, PLAIN).tables
 
 
 def grid(size="10", phi="0.5"):
@@ -53,6 +55,9 @@ def grid(size="10", phi="0.5"):
         (grid("[4, 10.5, 20]"), "grid.N: 10.5 is not allowed"),
         (grid("1e8"), "grid.N: 100000000 is not allowed"),
         (grid(phi="1"), "grid.phi_star: 1 is too large; give a value below 1"),
+        (grid(phi="1.0000000000000002"), "1.0000000000000002 is too large"),
+        (grid("10.000000001"), "10.000000001 is not allowed"),
+        (grid(phi="1/0"), "'1/0' is not finite"),
         (grid(phi="40"), "grid.phi_star: 40 is too large"),
         (grid(phi=".nan"), "grid.phi_star: '.nan' is not a number"),
         (grid(phi="[]"), "grid.phi_star: the axis is empty"),
@@ -118,8 +123,8 @@ def test_names_stay_as_typed(tmp_path, name):
 
 def test_overrides_merge_into_the_file(tmp_path):
     text = grid(phi="{start: 0.1, stop: 0.5, step: 0.1}")
-    merged = plan(tmp_path, text, name=7, grid={"phi_star": {"num": 2}})
-    assert merged.root == "results/7" and list(merged.grid.values["phi_star"]) == [0.1, 0.5]
+    merged = plan(tmp_path, text, assignments=["name=1.10", "grid={phi_star: {num: 2}}"])
+    assert merged.root == "results/1.10" and points(merged) == [(10, 0.1), (10, 0.5)]
 
 
 def test_ranges_give_the_decimals_that_people_expect():
@@ -133,8 +138,7 @@ def test_ranges_give_the_decimals_that_people_expect():
 
 def test_points_file_is_relative_to_the_config(tmp_path):
     (tmp_path / "p.csv").write_text("My points\nnote;Phi_Star;n\na;0,5;20\n\nb;0,25;10\nc;0,5;20\n")
-    listed = plan(tmp_path, "grid: p.csv").grid
-    assert [(n, list(p["phi_star"])) for n, p, _ in listed.blocks()] == [(10, [0.25]), (20, [0.5])]
+    assert points(plan(tmp_path, "grid: p.csv")) == [(10, 0.25), (20, 0.5)]
     (tmp_path / "p.csv").write_text("N,phi_star\n10,0.5\n10,1.5\n")
     with pytest.raises(InputError, match=r"p.csv, row 3, column 'phi_star': 1.5 is too large"):
         plan(tmp_path, "grid: p.csv")

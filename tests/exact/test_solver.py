@@ -11,7 +11,8 @@ from scipy.special import logsumexp
 import oracle
 import vbd
 from vbd.exact.solver import solve_chains
-from vbd.models.model import as_model, rates
+from vbd.models.built_in import as_model
+from vbd.models.one_step import rates
 
 DATA = Path(__file__).parents[1] / "data"
 PHI = st.one_of(
@@ -57,7 +58,10 @@ def test_identities(size, phi):
 def check_against_oracle(birth, death, ranks=(1, 2, 3), qsd_tolerance=1e-9):
     birth, death = oracle.floats(birth), oracle.floats(death)
     birth[-1] = 0
-    exact, chain = solve_chains(birth[None], death[None], 1, max(ranks)), oracle.Chain(birth, death)
+    exact, chain = (
+        solve_chains(birth[None], death[None], rates=max(ranks)),
+        oracle.Chain(birth, death),
+    )
     for k in ranks[: len(birth)]:
         expected = float(mp.log(chain.rate(k)))
         assert exact.log_rates[0, k - 1] == pytest.approx(expected, rel=1e-14, abs=2e-11)
@@ -65,7 +69,7 @@ def check_against_oracle(birth, death, ranks=(1, 2, 3), qsd_tolerance=1e-9):
     floor = 1e-300 if birth[:-1].all() else 1e-100  # the oracle only nears an exact 0
     np.testing.assert_allclose(exact.qsd[0], oracle.floats(f), rtol=qsd_tolerance, atol=floor)
     times = oracle.floats(map(mp.log, chain.passage_times()))
-    np.testing.assert_allclose(exact.log_passage(slice(None))[0], times, rtol=1e-13, atol=1e-13)
+    np.testing.assert_allclose(exact.log_passages, times, rtol=1e-13, atol=1e-13)
     return exact, f
 
 
@@ -112,7 +116,7 @@ def test_lambda2_within_a_millionth_of_lambda1():
 
 @pytest.mark.parametrize(("r0", "a"), [(1.5, 0.2), (2.6, 0.2), (4, 0.2), (30, 2)])
 def test_allee_against_oracle(r0, a):
-    birth, death = rates(as_model("allee"), 90, {"R0": np.array([r0]), "A": np.array([a])})
+    birth, death, _ = rates(as_model("allee"), 90, {"R0": np.array([r0]), "A": np.array([a])})
     check_against_oracle(birth[0], death[0])
 
 

@@ -2,12 +2,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from vbd.config.load import validate
+import vbd
+from planning import Computed
 from vbd.figures.axes import Scale
-from vbd.figures.maps import phase_diagram
-from vbd.figures.render import Source, render
-from vbd.pipeline.compute import write_shard
-from vbd.pipeline.plan import Plan
+from vbd.figures.times import TimeScale
 
 RANGE = {"start": -0.1, "stop": 0.9, "step": 0.05}
 CONFIGS = {
@@ -26,29 +24,48 @@ CONFIGS = {
 }
 
 
-def prepare(folder, config):
-    plan = Plan(validate(config | {"methods": ["sse"]}))
-    files = {table: str(folder / table) for table in plan.task.tables}
-    (shard,) = plan.shards.values()
-    write_shard(shard, files)
-    return plan, Source(files, plan.config, plan.view)
-
-
 @pytest.mark.parametrize("name", CONFIGS)
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_any_grid_draws(tmp_path, name):
-    plan, source = prepare(tmp_path, CONFIGS[name])
-    for title, figure in plan.figures.items():
-        pdf, png = tmp_path / f"{title}.pdf", tmp_path / f"{title}.png"
-        render(figure.function, figure.arguments, source, pdf, png)
+    done = Computed(
+        tmp_path,
+        CONFIGS[name]
+        | {"methods": ["sse"], "figures": CONFIGS[name].get("figures", {}) | {"dpi": 60}},
+    )
+    assert done.finish().count("<figure>") == 4
+    for png in tmp_path.rglob("*.png"):
         assert np.asarray(Image.open(png).convert("L")).std() > 5
-        assert pdf.read_bytes().startswith(b"%PDF")
+        assert png.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_cells_are_where_their_points_are(tmp_path):
-    _, source = prepare(tmp_path, {"grid": {"N": [10, 100], "phi_star": [0.03, 0.18, 0.4]}})
-    mesh = phase_diagram(source).axes[0].collections[0]
+    done = Computed(tmp_path, {"grid": {"N": [10, 100], "phi_star": [0.03, 0.18, 0.4]}})
+    mesh = done.figure("grid", "phase_diagram").axes[0].collections[0]
     assert mesh.get_array().tolist() == [[0, 0, 1], [0, 1, 2]]
+
+
+def test_edges_lie_between_the_points_where_the_regimes_truly_change(tmp_path):
+    grid = {"N": [80, 90, 100, 110], "phi_star": {"start": 0, "stop": 0.4, "step": 0.05}}
+    done = Computed(tmp_path, {"grid": grid, "methods": ["qss"]})
+    *_, unimodal, steady = done.figure("grid", "hellinger_qss").axes[0].collections
+    fine = vbd.sweep(100, np.arange(0, 0.4, 1e-4), methods=[])[0].groupby("regime").phi_star
+    for curve, edge in ((unimodal, fine.max().unimodal), (steady, fine.min().quasi_steady)):
+        x, y = curve.get_paths()[0].vertices.T
+        assert x[y == 100] == pytest.approx(edge, abs=0.003)  # a cell's side is 0.025 away
+
+
+@pytest.mark.parametrize(("alpha", "words"), [(None, "0.01 δ(1)"), (0.02, "≤ 0.02")])
+def test_the_title_says_which_threshold_was_used(tmp_path, alpha, words):
+    config = {"model": "logistic", "grid": {"N": 20, "R0": [1, 2], "c": 1}, "alpha": alpha}
+    assert words in Computed(tmp_path, config).figure("grid", "phase_diagram").get_suptitle()
+
+
+def test_lifetimes_are_labelled_as_times():
+    plain = dict(TimeScale(np.array([0.2, 400]), None).ticks())
+    assert (plain[1], plain[3], plain[30]) == ("10", "10³", "10³⁰")
+    weekly = {text: place for place, text in TimeScale(np.array([0, 40]), 7).ticks()}
+    assert weekly["10 days"] == pytest.approx(np.log10(10 / 7))
+    assert weekly["10³⁰ years"] == pytest.approx(30 + np.log10(365.25 / 7))
 
 
 def test_scales():

@@ -80,7 +80,7 @@ def test_crowded_data_are_recognized_with_a_time_in_years():
 
 def test_a_mixture_fits_no_model():
     r = vbd.fit([2, 3] * 50 + [30, 31] * 50, bootstrap=99)
-    assert r.conclusion == "none_fits" and "None of the models fits" in r.verdict
+    assert r.conclusion == "none_fits" and "wider than Poisson" in r.verdict
 
 
 def test_small_and_degenerate_samples():
@@ -95,3 +95,17 @@ def test_small_and_degenerate_samples():
 def test_bad_counts(counts):
     with pytest.raises(vbd.InputError, match=r"^counts"):
         vbd.fit(counts)
+
+
+def test_too_few_niches_decide_nothing():
+    r = vbd.fit([100])
+    assert (r.conclusion, r.N_identified) == ("undecided", False) and "below 10" in r.verdict
+    assert vbd.fit([100] * 9, bootstrap=0).conclusion == "undecided"
+    assert vbd.fit([100] * 10, bootstrap=0).conclusion == "crowded"
+
+
+def test_when_no_model_fits_the_verdict_says_which_way_the_counts_depart():
+    narrow = vbd.fit([4] * 15 + [5] * 70 + [6] * 15, bootstrap=99)
+    assert narrow.conclusion == "none_fits" and "mixture" not in narrow.verdict
+    assert "narrower than any model without feedback" in narrow.verdict
+    assert "70 niches have 5 cell(s)" in narrow.verdict

@@ -2,7 +2,13 @@ import pytest
 from openpyxl import Workbook
 
 from vbd import InputError
-from vbd.inputs.counts import read_counts
+from vbd.inputs import counts
+from vbd.stages.fit import Fit
+
+
+def read_counts(path, **options):
+    section = Fit(file=str(path), **options)
+    return counts.read_counts(section, section.column, section.frequency)[0]
 
 
 def read(tmp_path, text, encoding="utf-8", **options):
@@ -43,13 +49,13 @@ def test_workbook(tmp_path):
         book.active.append(row)
     book.create_sheet("Notes")
     book.save(tmp_path / "c.xlsx")
-    counts = read_counts(tmp_path / "c.xlsx")["all"]
-    assert (counts.niches, counts.empty_cells) == ({4: 1, 7: 1}, 1)
+    found = read_counts(tmp_path / "c.xlsx")["all"]
+    assert (found.niches, found.empty_cells) == ({4: 1, 7: 1}, 1)
     book["Notes"].append([5])
     book.save(tmp_path / "c.xlsx")
     with pytest.raises(InputError, match="has the sheets 'Sheet', 'Notes'"):
         read_counts(tmp_path / "c.xlsx")
-    assert read_counts(tmp_path / "c.xlsx", worksheet="notes")["all"].niches == {5: 1}
+    assert read_counts(tmp_path / "c.xlsx", sheet="notes")["all"].niches == {5: 1}
 
 
 @pytest.mark.parametrize(

@@ -8,23 +8,37 @@ import pyarrow.parquet as pq
 import pytest
 
 import vbd
-from vbd.config.load import validate
+from running import REPOSITORY
+from vbd.pipeline.config import read
+from vbd.pipeline.plan import Plan
+from vbd.sweeps.task import SCHEMAS
 from vbd.tables.build import arrow_schema
 from vbd.tables.io import read_stamp, read_table, table_writer
 
 STORED = Path(__file__).parents[1] / "data/format-1/tables"
+POINTS = SCHEMAS["points"].at_points(["phi_star"])
+
+
+@pytest.fixture(scope="module")
+def schemas():
+    """Of the tables that the shipped configs write, apart from the paper's own."""
+    found = {}
+    for name in ("config", "dynamics", "fit", "points"):
+        for job in Plan(read([REPOSITORY / f"config/{name}.yaml"])).computing:
+            found |= {t: f.schema for t, f in job.outputs.items() if "/tables/paper" not in f.path}
+    return found
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.parquet")), ids=lambda path: path.stem)
-def test_version_1_opens_and_its_columns_are_still_written(path):
+def test_version_1_opens_and_its_columns_are_still_written(path, schemas):
     stamp, rows = read_stamp(path), read_table(path)
     assert stamp["format_version"] == "1" and len(rows) > 0
     assert rows.equals(rows.sort_values(stamp["key"].split(",")))
-    assert set(pq.read_schema(path)) <= set(arrow_schema(path.stem, ["phi_star"]))
+    assert set(pq.read_schema(path)) <= set(arrow_schema(schemas[path.stem]))
 
 
 def test_its_config_still_gives_its_values():
-    config = validate(json.loads(read_stamp(STORED / "points.parquet")["config"]))
+    config = Plan(json.loads(read_stamp(STORED / "points.parquet")["config"])).config
     for name, found in zip(("points", "approximations"), vbd.sweep(**config.grid), strict=True):
         stored = read_table(STORED / f"{name}.parquet")
         pd.testing.assert_frame_equal(found[stored.columns], stored, rtol=1e-9, atol=1e-9)
@@ -33,14 +47,14 @@ def test_its_config_still_gives_its_values():
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     path = tmp_path / "points.parquet"
     path.write_text("old")
-    with pytest.raises(OSError), table_writer(path, "points", ["phi_star"], {}) as writer:
+    with pytest.raises(OSError), table_writer(path, POINTS, {}) as writer:
         writer.write(pq.read_table(STORED / "points.parquet"))
         raise OSError
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    with table_writer(tmp_path / "t", "points", [], {"format_version": "2"}):
+    with table_writer(tmp_path / "t", POINTS, {"format_version": "2"}):
         pass
     with pytest.raises(vbd.InputError, match="upgrade"):
         read_table(tmp_path / "t")

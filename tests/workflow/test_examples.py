@@ -1,6 +1,5 @@
 """Every shipped config runs to its report, and the manual's examples run."""
 
-import json
 import re
 import sys
 
@@ -9,9 +8,8 @@ import pytest
 import yaml
 
 from running import REPOSITORY, VBD, call, run, table
-from vbd.config.load import read, validate
+from vbd.pipeline.config import anchored, read
 from vbd.pipeline.plan import Plan
-from vbd.pipeline.startup import check
 
 # config.yaml has its own test.
 EXAMPLES = sorted({path.name for path in REPOSITORY.glob("config/*.yaml")} - {"config.yaml"})
@@ -26,7 +24,7 @@ def blocks(page, language):
 def test_shipped_config(tmp_path, name):
     call([*VBD, "init"], tmp_path)
     config = yaml.safe_load((tmp_path / name).read_text())
-    check(Plan(validate(read([tmp_path / name]))))
+    Plan(read([tmp_path / name]))
     for axis, spec in config["grid"].items() if isinstance(config.get("grid"), dict) else ():
         if isinstance(spec, dict):
             config["grid"][axis] = {"start": spec["start"], "stop": spec["stop"], "num": 5}
@@ -60,18 +58,11 @@ def test_manual_page(tmp_path, monkeypatch, page):
         config = yaml.safe_load(text)
         if "model" not in config:
             config = {"grid": {"N": 50, "phi_star": 0.5}} | config
-        check(Plan(validate(config)))
+        Plan(anchored(config))
     if code := "\n".join(blocks(page, "python")):
         call([sys.executable, "-c", code], tmp_path)
     for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
-
-
-def test_point_command(tmp_path):
-    point = json.loads(call([*VBD, "point", "100", "-1e-3", "--json"], tmp_path))
-    assert point["regime"] == "unimodal" and point["approximations"]["sse"]["hellinger"] is None
-    assert "3.93e-60" in call([*VBD, "point", "100", "0.9"], tmp_path)
-    assert call([*VBD, "point", "100", "40"], tmp_path, ok=False).startswith("vbd: phi_star: 40 is")
 
 
 def test_init_keeps_existing_files(tmp_path):

@@ -1,8 +1,11 @@
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
+
+import pytest
 
 from running import (
     REPOSITORY,
@@ -19,28 +22,43 @@ GRID = {"N": list(range(20, 68)), "phi_star": {"start": 0.01, "stop": 0.99, "ste
 CONFIG = {"grid": GRID, "shards": {"seconds": 0.02}}
 
 
-def test_killed_run_is_finished_by_the_same_command(tmp_path):
-    words = command(tmp_path, CONFIG, "tables", "--cores", "1")
+@pytest.mark.parametrize("backend", ["file", "db"])
+def test_killed_run_is_finished_by_the_same_command(tmp_path, backend):
+    words = command(tmp_path, CONFIG, "tables", "--cores", "1", "--persistence-backend", backend)
     with open(tmp_path / "log", "w") as log:
         process = subprocess.Popen(words, cwd=tmp_path, stderr=log, start_new_session=True)
     try:
         wait_for(lambda: "2 of " in (tmp_path / "log").read_text())
         finished = dict(sorted(shards(tmp_path).items(), key=lambda item: item[1])[:2])
         os.killpg(process.pid, signal.SIGSTOP)
-        theirs = tmp_path / "results/sweep/tables/points.parquet"
-        theirs.parent.mkdir(exist_ok=True)
+        theirs = tmp_path / "results/sweep/shards/.theirs.partial"
         theirs.write_text("the first run's business")
+        # As any other run that finishes would.
+        locks = {path: path.read_text() for path in tmp_path.glob(".snakemake/locks/*")}
+        for path in locks:
+            path.unlink()
         assert "another run is writing" in call(words, tmp_path, ok=False)
-        theirs.unlink()  # fails if the second run has meddled
+        assert theirs.exists()
+        for path, text in locks.items():
+            path.write_text(text)
     finally:
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-    assert list(tmp_path.glob(".snakemake/locks/*"))
     assert not list(tmp_path.glob("results/*/tables/*"))
     assert "cleared the lock" in call(words, tmp_path)
     assert len(finished) == 2 and finished.items() < shards(tmp_path).items()
     assert not list(tmp_path.rglob("*.partial"))
     assert_tables_of(tmp_path, GRID)
+
+
+def test_a_run_on_another_host_is_trusted_to_be_alive_until_unlocked(tmp_path):
+    config = {"grid": {"N": 5, "phi_star": 0.5}}
+    run(tmp_path, config, "tables")
+    (marker,) = tmp_path.glob(".snakemake/vbd/*/lock")
+    marker.write_text("node17")
+    assert "may be alive on node17" in run(tmp_path, config, "tables", ok=False)
+    run(tmp_path, config, "--unlock")
+    assert "Nothing to be done" in run(tmp_path, config, "tables")
 
 
 def test_damaged_shards_never_reach_the_tables(tmp_path):
@@ -55,6 +73,10 @@ def test_damaged_shards_never_reach_the_tables(tmp_path):
     data = bytearray(flipped.read_bytes())
     data[len(data) // 2] ^= 1
     flipped.write_bytes(data)
+    assert f"{flipped.name} is damaged" in run(tmp_path, CONFIG, "tables", "-n")
+    # With no table to be newer than, it is the join that reads the shard.
+    for path in tmp_path.glob("results/sweep/tables/*"):
+        path.unlink()
     output = run(tmp_path, CONFIG, "tables", ok=False)
     assert f"{flipped.name}: this shard is damaged" in output and "Traceback" not in output
     assert not (tmp_path / "results/sweep/tables/points.parquet").exists()
@@ -97,22 +119,32 @@ def test_read_only_install_and_home_compile_once_for_jobs_that_start_together(tm
     environment.pop("NUMBA_CACHE_DIR", None)
     call(["unshare", "-m", "sh", "-c", script + shlex.join(words)], tmp_path, env=environment)
     logs = [path.read_text() for path in tmp_path.glob("results/sweep/logs/shards/*.log")]
-    assert len(logs) >= 4 and sum("data saved" in log for log in logs) == 1
+    saved = [
+        line.split("/")[-1] for log in logs for line in log.split("\n") if "data saved" in line
+    ]
+    assert len(logs) >= 4 and len(saved) == len(set(saved)) > 10
+    assert not [name for name in saved if ".2.nbc" in name]
     assert_tables_of(tmp_path, GRID)
 
 
-def test_a_shard_loads_neither_pandas_nor_matplotlib_and_starts_no_workers(tmp_path):
+def test_a_second_install_has_its_own_compile_lock(tmp_path):
+    shutil.copytree(REPOSITORY / "workflow/lib", tmp_path / "lib")
+    words = [sys.executable, "-c", "import vbd.support.jit as j; print(j.cache_directory())"]
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    first = call(words, tmp_path, env=environment)
+    assert first != call(words, tmp_path, env=environment | {"PYTHONPATH": str(tmp_path / "lib")})
+
+
+def test_planning_loads_no_numba_and_a_shard_neither_pandas_nor_matplotlib(tmp_path):
     code = """
-import runpy, sys, time
-from types import SimpleNamespace as Space
-from vbd.config.load import validate
+import sys
 from vbd.pipeline.plan import Plan
-plan = Plan(validate({"grid": {"N": 300, "phi_star": {"start": 0, "stop": 0.9, "num": 999}}}))
-job = Space(rule="shard", threads=1, log=["log"], output={t: t for t in plan.task.tables},
-            params=Space(shard=next(iter(plan.shards.values()))))
-runpy.run_path(sys.argv[1], {"snakemake": job})
-import numba.np.ufunc.parallel as pool, pyarrow
-print({"pandas", "matplotlib"} & set(sys.modules), pyarrow.cpu_count(), pool._is_initialized)
+from vbd.pipeline.job import perform
+plan = Plan({"grid": {"N": 300, "phi_star": {"start": 0, "stop": 0.9, "num": 999}}})
+print("numba" in sys.modules)
+for job in plan.computing:
+    perform(job)
+import numba.np.ufunc.parallel as pool
+print({"pandas", "matplotlib"} & set(sys.modules), pool._is_initialized)
 """
-    output = call([sys.executable, "-c", code, REPOSITORY / "scripts/shard.py"], tmp_path)
-    assert output.split() == ["set()", "1", "False"]
+    assert call([sys.executable, "-c", code], tmp_path).split()[-3:] == ["False", "set()", "False"]

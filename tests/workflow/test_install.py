@@ -10,7 +10,7 @@ from packaging.utils import canonicalize_name
 
 import vbd
 from running import REPOSITORY, call
-from vbd.config.sections import json_schema
+from vbd.pipeline.config import json_schema
 
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
 
@@ -19,6 +19,8 @@ def test_dependency_lists_agree():
     *conda, pip = yaml.safe_load((REPOSITORY / "environment.yml").read_text())["dependencies"]
     expected = {*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip", "-e ."}
     assert {*conda, *pip["pip"]} == expected
+    jobs = yaml.safe_load((REPOSITORY / "workflow/envs/jobs.yaml").read_text())["dependencies"]
+    assert set(jobs) == {line for line in conda if not line.startswith(("pip", "rich"))}
     lines = (REPOSITORY / "requirements.lock").read_text().splitlines()
     pins = [Requirement(line) for line in lines]
     assert not any(pin.url for pin in pins)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 import yaml
 
@@ -20,15 +22,27 @@ def test_the_paper_is_regenerated_audited_and_reproducible(tmp_path):
     run(second, CONFIG, "--cores", "3")
     made = contents(first)
     assert made == contents(second)
-    names = [*(f"figure{i}" for i in range(1, 6)), "expansion_order", "niche_lifetimes"]
+    names = [
+        *(f"figure{i}" for i in range(1, 6)),
+        "expansion_order",
+        "niche_lifetimes",
+        "uniform_comparison",
+    ]
     assert {f"figures/{n}.{kind}" for n in names for kind in ("pdf", "png")} <= set(map(str, made))
 
     claims = table(first, "claims", "paper").set_index("claim")
     assert float(claims.computed["gap_ratio"]) == pytest.approx(3.57, abs=0.005)
     assert (claims.computed["mode"], claims.computed["mode_root"]) == ("39", "38.44")
-    failing = {"gap_ratio", "mode", "crypt_time_shortest", "blood_time_longest", "qss_formula"}
-    assert set(claims.verdict[list(failing)]) == {"fails"}
-    assert set(claims.verdict[["mode_root", "qss_beats_wkb", "best_method_bimodal"]]) == {"holds"}
+    assert list(claims.index[:4]) == ["gap_ratio", "gap_bound", "qss_formula", "mode_root"]
+    verdicts = claims.groupby("verdict").groups
+    assert set(verdicts["fails"]) == {"gap_ratio", "qss_formula", "sse_formula"}
+    assert {"mode", "mode_root", "qss_beats_wkb", "best_method_bimodal"} < set(verdicts["holds"])
+    ends = {f"{n}_time_{end}" for n in ("crypt", "blood") for end in ("shortest", "longest")}
+    assert ends <= set(verdicts["holds in part"])
+    low, high = re.search(
+        r"6 cells at φ\* = (\S+) to ([\d.]+)", claims.holds_for.crypt_time_shortest
+    ).groups()
+    assert float(low) < 0.4 < float(high) and "no limit" in claims.computed.crypt_time_longest
     sample = table(first, "paper/sample_transients", "paper")
     error = (sample.simulated_mean - sample["mean"]).abs()
     assert (error <= 4.5 * (sample.variance / 20_000) ** 0.5 + 1e-12).all()

@@ -60,6 +60,22 @@ def test_pointing_and_clicking(tmp_path, browse):
     assert page.evaluate(picture) != before and "SSE (does not apply)" in page.inner_text("#curves")
     page.keyboard.press("ArrowUp")
     assert "N = 100, φ* = -0.1" in page.inner_text("#numbers")
+
+    seen = {page.evaluate(picture)}
+    page.click("#map", position=spot(page, 0.5, 0.2))
+    for act in (
+        lambda: None,
+        lambda: page.check("#log"),
+        lambda: page.click("#curves >> text=SSE"),
+    ):
+        act()
+        seen.add(page.evaluate(picture))
+    assert len(seen) == 4 and page.get_attribute("#curves >> text=SSE", "aria-pressed") == "false"
+    maps = set()
+    for layer in ("Regime", "Extinction time", "Best method", "Distance of SSE"):
+        page.select_option("#layer", layer)
+        maps.add(page.evaluate(picture.replace("plot", "map")))
+    assert len(maps) == 4 and "0.01" in page.inner_text("#regimes")
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
 
@@ -85,3 +101,4 @@ def test_fit_command_keeps_group_names_as_text(tmp_path, browse):
     page = browse(tmp_path / "results/fit-my counts/report.html")
     assert page.inner_text("h3") == f"{HOSTILE}: 5 niches" and "days" in page.inner_text(".verdict")
     assert page.title() != "1"
+    assert all("header in row 1; read rows 2-8" in t for t in (output, page.inner_text("body")))

@@ -4,11 +4,12 @@ import socket
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from running import assert_tables_of, call, command, require_mount_namespace, shards
-
-GRID = {"N": [20, 40, 80], "phi_star": {"start": 0.01, "stop": 0.99, "step": 0.01}}
+import vbd
+from running import call, command, require_mount_namespace, shards, table
 
 
 def free_ports():
@@ -18,12 +19,13 @@ def free_ports():
         return [str(s.getsockname()[1]) for s in (first, second)]
 
 
-def test_slurm_run_survives_a_cancelled_job_and_equals_a_local_one(tmp_path):
+def on_slurm(folder, config):
+    """Each job's state, memory, time limit and name. The cluster enforces memory."""
     if not all(map(shutil.which, ["munged", "slurmctld", "slurmd", "sbatch"])):
         pytest.skip("Slurm is not installed (Debian: slurm-wlm and munge)")
     require_mount_namespace()
     words = command(
-        tmp_path, {"grid": GRID, "shards": {"seconds": 0.0025}}, "tables",
+        folder, config, "tables",
         "--workflow-profile", "slurm", "--slurm-status-command", "squeue", "--slurm-no-account",
         "--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "1",
     )  # fmt: skip
@@ -32,10 +34,20 @@ def test_slurm_run_survives_a_cancelled_job_and_equals_a_local_one(tmp_path):
     private = ["unshare", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child", "bash"]
     with tempfile.TemporaryDirectory() as state:  # short, because it holds sockets
         node = [*private, Path(__file__).with_name("slurm_node.sh"), state, *free_ports()]
-        call([*node, *words], tmp_path, env=environment)
-        jobs = [line.split() for line in Path(state, "jobs").read_text().splitlines()]
+        call([*node, *words], folder, env=environment)
+        return [line.split() for line in Path(state, "jobs").read_text().splitlines()]
 
-    assert_tables_of(tmp_path, GRID)
+
+def test_a_million_listed_points_fit_their_memory_and_survive_a_cancelled_job(tmp_path):
+    rng = np.random.default_rng(1)
+    points = pd.DataFrame({"N": rng.integers(2, 6, 10**6), "phi_star": rng.random(10**6)})
+    points.to_csv(tmp_path / "points.csv", index=False)
+    jobs = on_slurm(tmp_path, {"grid": "points.csv", "methods": [], "shards": {"seconds": 3}})
+
+    found = table(tmp_path, "points")
+    np.testing.assert_array_equal(found[["N", "phi_star"]], points.sort_values(["N", "phi_star"]))
+    last = found.iloc[-1]
+    assert last.log10_lambda1 == vbd.solve(last.N, last.phi_star).log10_lambda1
     assert all(job[3].startswith("rule_shard") for job in jobs)  # light rules stayed local
     assert len(jobs) == len(shards(tmp_path)) + 1 >= 3
     (cancelled,) = (job for job in jobs if job[0] == "CANCELLED")

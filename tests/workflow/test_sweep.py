@@ -7,10 +7,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import vbd
-from running import REPOSITORY, assert_tables_of, call, run, shards, table
+from running import REPOSITORY, SNAKEMAKE, assert_tables_of, call, run, shards, table
 
 GRID = {"N": [2, 9, 20, 40, 41, 100], "phi_star": {"start": -0.1, "stop": 0.9, "step": 0.05}}
-SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def test_snakemake_with_configfile_and_directory(tmp_path):
@@ -41,7 +40,7 @@ def test_snakemake_with_configfile_and_directory(tmp_path):
 
 
 def test_cores_and_shards_do_not_change_the_values(tmp_path):
-    run(tmp_path, {"grid": GRID, "shards": {"seconds": 0.0008}}, "tables", "--cores", "2")
+    run(tmp_path, {"grid": GRID, "shards": {"seconds": 0.0004}}, "tables", "--cores", "2")
     assert len(shards(tmp_path)) > 6
     assert_tables_of(tmp_path, GRID)
 

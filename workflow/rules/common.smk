@@ -1,40 +1,45 @@
-import json
-
-from vbd.support.locations import SNAKEFILE
-from vbd.sweeps.shards import memory_mb
-from vbd.report.captions import caption
-from vbd.support.version import source_digest
-
-ENVIRONMENT = "../../environment.yml"
-SHARD_FILES = [PLAN.shard_file(name, table) for name in PLAN.shards for table in PLAN.task.tables]
+from pathlib import Path
 
 
-def memory(mb):
-    """mem_mb for a rule, doubled on each retry. `mb` is a number or a function of wildcards."""
-    return lambda wildcards, attempt: (mb(wildcards) if callable(mb) else mb) * 2 ** (attempt - 1)
+def job_of(name, wildcards):
+    return RUN.orders.job(wildcards.get("piece", name))
 
 
-def runtime(seconds):
+def inputs_of(name):
+    return lambda wildcards: [file.path for file in job_of(name, wildcards).inputs.values()]
+
+
+def outputs_of(shape):
+    return [for_report(path, shape.captions.get(path)) for path in shape.outputs]
+
+
+def for_report(path, caption):
+    """Figures also go into Snakemake's own report."""
+    labels = {"figure": Path(path).stem, "caption": caption}
+    return report(path, category="Figures", labels=labels) if caption else path
+
+
+def memory_of(name):
+    """Megabytes, doubled on each retry."""
+    return lambda wildcards, attempt: job_of(name, wildcards).megabytes * 2 ** (attempt - 1)
+
+
+def runtime_of(name):
     """Minutes, likewise, with room to compile and for slower nodes."""
-    if callable(seconds):
-        return memory(lambda wildcards: 5 + int(seconds(wildcards) / 15))
-    return memory(5 + int(seconds / 15))
+    return lambda wildcards, attempt: (
+        (5 + int(job_of(name, wildcards).seconds / 15)) * 2 ** (attempt - 1)
+    )
 
 
-def shard_of(wildcards):
-    return PLAN.shards[wildcards.shard]
+def fingerprint_of(name):
+    """Lets Snakemake see a change in files that we cannot open, as in remote storage."""
+    return lambda wildcards: job_of(name, wildcards).fingerprint
 
 
-def figure_of(wildcards):
-    return PLAN.figures[wildcards.figure]
+# Snakemake does not record params that take `threads`, so a new install reruns nothing.
+def command_of(name):
+    return lambda wildcards, threads: RUN.command(job_of(name, wildcards))
 
 
-def stage_tables():
-    """The tables that the report reads, by name."""
-    wanted = ("points", "approximations", "claims", "fit", "power")
-    return {
-        name: path
-        for key, stage in PLAN.stages.items()
-        for name, path in stage.files.items()
-        if name in wanted and key != "paper"
-    }
+def message_of(name):
+    return lambda wildcards, threads: job_of(name, wildcards).message

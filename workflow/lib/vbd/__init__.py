@@ -8,13 +8,19 @@ from vbd.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from vbd.api import solve, sweep
-    from vbd.fitting.result import fit
+    from vbd.fitting.snapshot.result import Fit, fit
     from vbd.models.model import Model
+    from vbd.solution import Solution
 
-__all__ = ["InputError", "Model", "__version__", "fit", "solve", "sweep"]
+__all__ = ["Fit", "InputError", "Model", "Solution", "__version__", "fit", "solve", "sweep"]
 
 # Imported on first use: the command line and each job load only what they need.
-_HOMES = {"solve": "api", "sweep": "api", "fit": "fitting.result", "Model": "models.model"}
+_HOMES = {
+    "Model": "models.model",
+    "Solution": "solution",
+    **dict.fromkeys(("solve", "sweep"), "api"),
+    **dict.fromkeys(("Fit", "fit"), "fitting.snapshot.result"),
+}
 
 
 def __getattr__(name: str) -> Any:

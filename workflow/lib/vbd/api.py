@@ -1,26 +1,38 @@
 """`vbd.solve` and `vbd.sweep`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from vbd.approximations.methods import DEFAULT_ALPHA, DEFAULT_METHODS, as_methods
-from vbd.models.model import Model, as_model
+from vbd.approximations.methods import as_methods
+from vbd.models.built_in import as_model
+from vbd.models.model import Model, checked_point
 from vbd.solution import Solution
 from vbd.support import limits
 from vbd.support.values import as_positive
 from vbd.sweeps.evaluation import evaluate_whole
-from vbd.sweeps.grid import checked_point, product_grid
-from vbd.sweeps.task import Task
+from vbd.sweeps.grid import product_grid
+from vbd.sweeps.task import Task, as_simulation, kind_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def _split(model: Model, given: dict[str, Any]) -> tuple[dict[str, Any], float]:
-    """The point's arguments, and the regime threshold unless the model has its own `alpha`."""
+def _task(model: object, methods: object, given: dict[str, Any]) -> tuple[Task, dict[str, Any]]:
+    """The task, and the arguments that make the point. A parameter's name wins over an option's."""
     given = {name: value for name, value in given.items() if value is not None}
-    alpha = DEFAULT_ALPHA if "alpha" in model.parameters else given.pop("alpha", DEFAULT_ALPHA)
-    return given, as_positive("alpha", alpha)
+    model = as_model(model).with_axes(given)
+    alpha, simulation = (
+        None if name in model.parameters else given.pop(name, None)
+        for name in ("alpha", "simulation")
+    )
+    methods = kind_of(model).default_methods(model) if methods is None else methods
+    task = Task(
+        model,
+        as_methods("methods", methods),
+        None if alpha is None else as_positive("alpha", alpha),
+        simulation=as_simulation(simulation),
+    )
+    return task, given
 
 
 def solve(
@@ -29,16 +41,32 @@ def solve(
     *,
     model: str | Model = "vbd",
     alpha: float | None = None,
+    simulation: Mapping[str, int] | None = None,
     **parameters: float,
 ) -> Solution:
-    """Solve one point exactly. Other models take their parameters by name.
+    """Solve one point.
 
-    `alpha` (0.01) is the largest lambda1 of the quasi-steady regime. If the model has a
-    parameter of that name, it is that parameter.
+    Args:
+        N: The places in the niche, or the largest state.
+        phi_star: The share of them that the rate equation fills, if the model has it.
+        model: The name of a built-in model, or a `vbd.Model`.
+        alpha: The largest lambda1 of the quasi-steady regime. By default 0.01 times the death
+            rate at n = 1. If the model has a parameter of this name, it is that parameter.
+        simulation: `events` and `seed`, for a lattice that is too large to solve exactly.
+        **parameters: The model's other parameters.
+
+    Returns:
+        A `vbd.Solution`.
+
+    Example:
+        >>> round(vbd.solve(N=100, phi_star=0.9).log10_lambda1, 2)
+        -59.41
+        >>> vbd.solve(N=100, model="sis", R0=1.2).regime
+        'bimodal'
     """
-    model = as_model(model)
-    point, threshold = _split(model, {"N": N, "phi_star": phi_star, "alpha": alpha} | parameters)
-    return Solution(model, checked_point(model, point), threshold)
+    given = {"N": N, "phi_star": phi_star, "alpha": alpha, "simulation": simulation}
+    task, point = _task(model, (), given | parameters)
+    return Solution(task, checked_point(task.model, point))
 
 
 def sweep(
@@ -46,20 +74,32 @@ def sweep(
     phi_star: Any = None,
     *,
     model: str | Model = "vbd",
-    methods: Iterable[str] = DEFAULT_METHODS,
+    methods: Iterable[str] | None = None,
     alpha: Any = None,
+    simulation: Any = None,
     **parameters: Any,
 ) -> tuple["DataFrame", "DataFrame"]:
-    """The `points` and `approximations` tables of a grid, computed on one core.
+    """Solve every point of a grid, on one core.
 
-    Each axis is a number, a sequence or a range as in a config. Null is NaN, as pandas has it.
+    Args:
+        N, phi_star, **parameters: The axes, each a number, a sequence or a range as in a config.
+        model, alpha, simulation: As for `solve`.
+        methods: The approximations to score. By default the paper's five, or `well_mixed`.
+
+    Returns:
+        The tables `points` and `approximations`. Null is NaN, as pandas has it.
+
+    Example:
+        >>> points, scores = vbd.sweep(N=100, phi_star=[0.03, 0.18, 0.4])
+        >>> list(points.regime)
+        ['unimodal', 'bimodal', 'quasi_steady']
     """
     from vbd.tables.frames import to_frame  # `solve` should not wait for pandas
 
-    model = as_model(model)
-    axes, threshold = _split(model, {"N": N, "phi_star": phi_star, "alpha": alpha} | parameters)
-    task, grid = Task(model, as_methods("methods", methods), threshold), product_grid(model, axes)
+    given = {"N": N, "phi_star": phi_star, "alpha": alpha, "simulation": simulation}
+    task, axes = _task(model, methods, given | parameters)
+    grid = product_grid(task.model, axes)
     fix = "send a sweep of this size through the workflow"
     limits.require("sweep", len(grid), limits.POINTS_IN_MEMORY, "points", fix)
-    points, approximations = map(to_frame, evaluate_whole(task, grid).values())
-    return points, approximations
+    tables = evaluate_whole(task, grid)
+    return to_frame(tables["points"]), to_frame(tables["approximations"])

@@ -1,34 +1,48 @@
 """One point of a model, and everything that can be asked about it."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vbd.approximations.balance import qss_modes
-from vbd.approximations.methods import DEFAULT_ALPHA, as_method
-from vbd.approximations.weights import Chains
-from vbd.dynamics import gillespie
-from vbd.dynamics.evolve import Evolution, decay, with_extinct
-from vbd.exact.solver import LOG_10, solve_chains
-from vbd.models.model import VBD, Model, describe
+from vbd.approximations.methods import as_method
+from vbd.dynamics.evolve import Moment, decay
+from vbd.dynamics.process import Process
+from vbd.exact.solver import LOG_10
+from vbd.models.built_in import VBD
+from vbd.models.model import describe
 from vbd.support import limits
 from vbd.support.arrays import Floats, Ints, Labels
 from vbd.support.errors import InputError, shorten
-from vbd.support.values import as_integer, as_number
-from vbd.sweeps.one_step import distribution, summarize
+from vbd.support.values import as_integer, as_number, as_vector, in_full
+from vbd.support.wording import cut_off_matters
+from vbd.sweeps.grid import one_point
+from vbd.sweeps.task import Task
 
-Initial = int | ArrayLike | None
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Initial = int | ArrayLike | Mapping[str, int] | None
 
 
 class Solution:
-    """What `vbd.solve` returns. Arrays over states run over n = 1..N unless they say otherwise.
+    """What `vbd.solve` returns: the columns of `points.parquet` as attributes, and the below.
 
-    `initial` is a state, or probabilities over n = 0..N or 1..N. By default it is the first state
-    at or above the fixed point, or the mode if there is no stable one.
+    A null is NaN, or None for text. Arrays over states run over n = 1..N unless they say
+    otherwise; with several cell types, n is the count and runs to its largest value.
+
+    Where a method takes `initial`, that is a state, or probabilities over n = 0..N or 1..N. With
+    several types it is a number for each, such as {"S": 5, "T": 0}. See `default_initial`.
+
+    Example:
+        >>> s = vbd.solve(N=100, phi_star=0.4)
+        >>> s.regime, s.mode
+        ('quasi_steady', 39)
     """
 
     log10_lambda1: float
@@ -40,162 +54,282 @@ class Solution:
     variance: float
     skewness: float
     mode: int
+    mass_at_limit: float
+    log10_alpha: float
+    log10_rise: float
+    solver: str
+    log10_lambda1_error: float
+    mean_error: float
+    null_reason: str | None
 
-    def __init__(
-        self, model: Model, point: Mapping[str, float], alpha: float = DEFAULT_ALPHA
-    ) -> None:
-        self.model, self.N = model, int(point["N"])
-        self.parameters = {name: float(point[name]) for name in model.parameters}
-        columns = {name: np.array([value]) for name, value in self.parameters.items()}
-        self._chains = Chains(model, self.N, columns, 1)
-        self._rates = self._chains.birth[0], self._chains.death[0]
-        for name, column in summarize(self._chains, (), alpha)[0].items():
+    def __init__(self, task: Task, point: Mapping[str, float]) -> None:
+        self.model, self.N = task.model, int(point["N"])
+        self.parameters = {name: float(point[name]) for name in task.model.parameters}
+        (self._block,) = task.kind.solve(task, one_point({"N": self.N} | self.parameters))
+        self._states = int(self._block.states[0])
+        for name, column in self._block.summary()[0].items():
             if not isinstance(column, Labels):
                 setattr(self, name, column[0].item())
-            elif column.codes[0] >= 0:
-                setattr(self, name, column.names[column.codes[0]])
+            elif name != "best_method":
+                setattr(self, name, column.names[column.codes[0]] if column.codes[0] >= 0 else None)
 
     def __repr__(self) -> str:
         point = describe({"N": self.N} | self.parameters)
-        return f"<Solution at {point}: {self.regime}, log10_lambda1 = {self.log10_lambda1:.6g}>"
+        found = f"{self.regime}, log10_lambda1 = {self.log10_lambda1:.6g}"
+        if cut_off_matters(self.mass_at_limit, self.N):
+            found += f", cut off with mass_at_limit = {self.mass_at_limit:.2g}"
+        return f"<Solution at {point}: {found}>"
+
+    @cached_property
+    def _process(self) -> Process:
+        return self._block.process()
 
     @property
     def qsd(self) -> Floats:
-        """The quasi-stationary distribution. Values below about 1e-280 are 0."""
-        return self._chains.exact.qsd[0].copy()
+        """The quasi-stationary distribution. Values below about 1e-280 are 0.
+
+        Example:
+            >>> vbd.solve(N=3, phi_star=0.5).qsd.round(3)
+            array([0.407, 0.392, 0.201])
+        """
+        return self._block.distribution("exact")[0].copy()
+
+    @property
+    def joint(self) -> "DataFrame":
+        """The same by state: a column for each type, and `probability`.
+
+        Example:
+            >>> list(vbd.solve(N=3, model="progeny", R0=2, g=1).joint)
+            ['S', 'T', 'probability']
+        """
+        import pandas as pd  # slow to import
+
+        return pd.DataFrame(self._process.joint())
+
+    @property
+    def stationary(self) -> Floats:
+        """The distribution over n = 0..N after infinite time: all at 0, unless births start there.
+
+        Example:
+            >>> vbd.solve(N=2, model=vbd.Model(birth="1", death="n")).stationary.round(3)
+            array([0.4, 0.4, 0.2])
+        """
+        return self._process.stationary
 
     @property
     def log10_passage_times(self) -> Floats:
-        """log10 of the mean time to extinction from each state."""
-        return self._chains.exact.log_passage(slice(None))[0] / LOG_10
+        """log10 of the mean time to extinction from each state, in the order of `joint`.
+
+        Example:
+            >>> (10 ** vbd.solve(N=2, phi_star=0.5).log10_passage_times).round(3)
+            array([1.5, 2. ])
+        """
+        return self._process.log10_passage_times()
 
     @property
     def qss_modes(self) -> tuple[float, float] | None:
-        """For vBD, the paper's closed form for the minimum and the maximum of `qss`, if real."""
+        """For vBD, the paper's closed form for the minimum and the maximum of `qss`, if real.
+
+        Example:
+            >>> round(vbd.solve(N=100, phi_star=0.4).qss_modes[1], 2)
+            38.44
+        """
         return qss_modes(self.N, self.parameters["phi_star"]) if self.model == VBD else None
 
+    @property
+    def default_initial(self) -> Any:
+        """The first state at or above the fixed point, or else the most probable state.
+
+        Example:
+            >>> vbd.solve(N=100, phi_star=0.07).default_initial
+            7
+        """
+        return self._process.default_initial
+
     def approximation(self, method: str) -> Floats | None:
-        """A method's distribution, or None where it does not apply."""
-        result = distribution(self._chains, as_method("method", method))[0]
+        """An approximation of `qsd`.
+
+        Args:
+            method: Such as "qss", "sse" or "uniform".
+
+        Returns:
+            Its probabilities, or None where it does not apply.
+
+        Example:
+            >>> vbd.solve(N=3, phi_star=0.5).approximation("qss").round(3)
+            array([0.372, 0.434, 0.193])
+        """
+        result = self._block.distribution(as_method("method", method))[0]
         return None if np.isnan(result[0]) else result
 
     def log10_spectrum(self, k: int | None = None) -> Floats:
-        """log10 of the `k` slowest decay rates, or of all N, slowest first."""
-        k = self.N if k is None else min(as_integer("k", k, 1, limits.N), self.N)
-        limits.require_spectrum("k", k, self.N)
-        return solve_chains(self._chains.birth, self._chains.death, 1, k).log_rates[0] / LOG_10
+        """The decay rates.
+
+        Args:
+            k: How many; by default all N. Only one-step models have more than the first.
+
+        Returns:
+            log10 of the `k` slowest, slowest first.
+
+        Example:
+            >>> (10 ** vbd.solve(N=2, phi_star=0.5).log10_spectrum()).round(3)
+            array([0.586, 3.414])
+        """
+        return self._process.log10_spectrum(None if k is None else as_integer("k", k, 1, limits.N))
 
     def evolve(self, times: ArrayLike, initial: Initial = None) -> Floats:
-        """P(n, time) over n = 0..N, with shape (times, N + 1)."""
-        survivors, log_survival = self._evolution(initial).at(self._times(times, self.N))
-        rows = list(map(with_extinct, survivors, log_survival))
-        return np.array(rows).reshape(-1, self.N + 1)
+        """Solve the master equation.
+
+        Args:
+            times: In any order.
+            initial: Where it starts.
+
+        Returns:
+            P(n, time) over n = 0..N, with shape (times, N + 1).
+
+        Example:
+            >>> vbd.solve(N=2, phi_star=0.5).evolve([0, 1], initial=1).round(3)
+            array([[0.   , 1.   , 0.   ],
+                   [0.52 , 0.295, 0.185]])
+        """
+        times = _times(times, self._states)
+        if refilling := self._process.refilling(initial):
+            rows = [moment.survivors for moment in _explained(refilling.at(times))]
+        else:
+            moments = self._process.evolution(initial).at(times)
+            _explained([moment for moment in moments if math.isnan(moment.log_survival)])
+            rows = [moment.with_extinct for moment in moments]
+        return np.array(rows).reshape(-1, self._states + 1)
 
     def survivors(self, times: ArrayLike, initial: Initial = None) -> Floats:
-        """The distribution given survival, with shape (times, N); NaN if nothing survives."""
-        return self._evolution(initial).at(self._times(times, self.N))[0]
+        """The distribution given that the population has not been empty yet.
+
+        Args:
+            times: In any order.
+            initial: Where it starts.
+
+        Returns:
+            Shape (times, N). A row that cannot be given is NaN, and a warning says why.
+
+        Example:
+            >>> vbd.solve(N=2, phi_star=0.5).survivors([1e9], initial=1).round(3)
+            array([[0.586, 0.414]])
+        """
+        moments = self._process.evolution(initial).at(_times(times, self._states))
+        return np.array([m.survivors for m in _explained(moments)]).reshape(-1, self._states)
 
     def two_mode(self, times: ArrayLike, method: str = "exact") -> Floats | None:
-        """The paper's two-mode form, shaped like `evolve`, from the exact or a method's QSD."""
+        """The paper's two-mode form: a fixed distribution that decays at the rate lambda1.
+
+        Args:
+            times: In any order.
+            method: The distribution: "exact", or an approximation.
+
+        Returns:
+            An array shaped like that of `evolve`, or None where the method does not apply.
+
+        Example:
+            >>> vbd.solve(N=2, phi_star=0.5).two_mode([1]).round(3)
+            array([[0.443, 0.326, 0.231]])
+        """
         qsd = self.qsd if method == "exact" else self.approximation(method)
         if qsd is None:
             return None
-        log_rate = float(self._chains.exact.log_rates[0, 0])
-        rows = [with_extinct(qsd, -decay(log_rate, time)) for time in self._times(times, self.N)]
-        return np.array(rows).reshape(-1, self.N + 1)
+        losses = (decay(self.log10_lambda1 * LOG_10, t) for t in _times(times, self._states))
+        rows = [Moment(qsd, -loss).with_extinct for loss in losses]
+        return np.array(rows).reshape(-1, self._states + 1)
 
     def log10_extinction_quantiles(self, levels: ArrayLike, initial: Initial = None) -> Floats:
-        """log10 of the times by which extinction has each probability in `levels`."""
-        evolution = self._evolution(initial)
-        values = _vector("levels", levels)
+        """When the population is first empty.
+
+        Args:
+            levels: Probabilities between 0 and 1.
+            initial: Where it starts.
+
+        Returns:
+            log10 of the time by which extinction has each probability.
+
+        Example:
+            >>> vbd.solve(N=100, phi_star=0.9).log10_extinction_quantiles([0.5]).round(2)
+            array([59.25])
+        """
+        values = as_vector("levels", levels)
         if not ((values > 0) & (values < 1)).all():
             raise InputError(f"levels: {shorten(levels)} is not allowed; keep them inside (0, 1).")
-        return np.array([evolution.log10_quantile(level) for level in values])
+        return self._process.evolution(initial).log10_quantiles(values)
 
     def mean_field(self, times: ArrayLike, initial: Initial = None) -> tuple[Floats, Floats]:
-        """The rate equation's n and its linear-noise variance at each time."""
-        from vbd.dynamics.mean_field import mean_field  # SciPy's integrators are slow to import
+        """Solve the rate equation of a one-step model.
 
-        p, n = self._initial(initial), np.arange(self.N + 1)
-        point = {"N": float(self.N)} | self.parameters
-        mean = float(p @ n)
-        variance = float(p @ (n - mean) ** 2)
-        return mean_field(self.model, point, mean, variance, self._times(times, 2))
+        Args:
+            times: In any order.
+            initial: Where it starts.
+
+        Returns:
+            n and its linear-noise variance at each time; NaN once n has passed N.
+
+        Example:
+            >>> [x.round(2) for x in vbd.solve(N=100, phi_star=0.4).mean_field([50], initial=5)]
+            [array([40.]), array([60.])]
+        """
+        return self._process.mean_field(_times(times, 2), initial)
 
     def simulate(
         self, times: ArrayLike, runs: int = 1, seed: int | None = None, initial: Initial = None
     ) -> Ints:
-        """The state of each of `runs` exact simulations at each time, with shape (runs, times)."""
+        """Simulate exactly, many times.
+
+        Args:
+            times: When to record n, in any order.
+            runs: How many simulations.
+            seed: Fixes the result.
+            initial: Where they start.
+
+        Returns:
+            n, with shape (runs, times).
+
+        Example:
+            >>> vbd.solve(N=20, phi_star=0.5).simulate([0, 5], runs=3, seed=1).shape
+            (3, 2)
+        """
         runs = as_integer("runs", runs, 1, limits.TRANSIENT_VALUES)
-        times, p, rng = self._times(times, runs), self._initial(initial), _generator(seed)
-        events = self._events(p, float(times.max(initial=0)))
-        fix = "ask for fewer runs or an earlier last time, or use evolve"
-        limits.require("runs", runs * events, limits.SIMULATED_EVENTS, "expected events", fix)
-        starts = rng.choice(self.N + 1, runs, p=p)
-        return gillespie.ensemble(*self._rates, starts, times, rng, events)
+        return self._process.simulate(_times(times, runs), runs, _generator(seed), initial)
 
     def path(
         self, until: float, seed: int | None = None, initial: Initial = None
     ) -> tuple[Floats, Ints]:
-        """One simulation in full: the times of its events, from 0, and the states after them."""
-        until, rng = float(self._times(as_number("until", until), 1)[0]), _generator(seed)
-        start = int(rng.choice(self.N + 1, p=self._initial(initial)))
-        return gillespie.path(*self._rates, start, until, rng)
+        """Simulate once, and keep every event.
 
-    @cached_property
-    def default_initial(self) -> int:
-        """The state that transients start from unless told otherwise."""
-        if self.model.per_capita is None or not self._chains.fixed_point.stable[0]:
-            return self.mode
-        # Less the rounding of the root, so that 100 x 0.07 is 7.
-        return max(1, math.ceil(self.N * (self._chains.fixed_point.position[0] - 1e-15)))
+        Args:
+            until: The last time.
+            seed: Fixes the result.
+            initial: Where it starts.
 
-    def _events(self, p: Floats, until: float) -> float:
-        """A rough mean number of events in one run."""
-        log10_times = self.log10_passage_times
-        lasting = p[1:] @ 10 ** (log10_times - log10_times[-1])
-        duration = min(until, 10 ** min(float(log10_times[-1]), 250))
-        birth, death = self._rates
-        return float(self.qsd @ (birth + death) * lasting) * duration + 1
+        Returns:
+            The times of the events, from 0, and n after each.
 
-    def _evolution(self, initial: Initial) -> Evolution:
-        limits.require("N", self.N, limits.TRANSIENT_N, "states", "transients need a smaller N")
-        return Evolution(*self._rates, self._initial(initial))
-
-    def _initial(self, initial: Any) -> Floats:
-        p = np.zeros(self.N + 1)
-        if initial is None or np.isscalar(initial):
-            state = self.default_initial if initial is None else initial
-            p[as_integer("initial", state, 0, self.N)] = 1.0
-            return p
-        given = _vector("initial", initial)
-        if len(given) not in (self.N, self.N + 1) or given.min() < 0 or abs(given.sum() - 1) > 1e-6:
-            raise InputError(
-                f"initial: {len(given)} values that sum to {given.sum():.6g} are not a "
-                f"distribution; give a state, or {self.N + 1} non-negative probabilities for "
-                "n = 0..N that sum to 1."
-            )
-        p[-len(given) :] = given / given.sum()
-        return p
-
-    @staticmethod
-    def _times(times: ArrayLike, width: int) -> Floats:
-        values = _vector("times", times)
-        if (values < 0).any():
-            raise InputError(f"times: {values.min():g} is negative; give times from 0 up.")
-        fix = "ask for fewer times"
-        limits.require("times", len(values) * width, limits.TRANSIENT_VALUES, "values", fix)
-        return values
+        Example:
+            >>> times, n = vbd.solve(N=20, phi_star=0.5).path(until=5, seed=1, initial=4)
+            >>> float(times[0]), int(n[0])
+            (0.0, 4)
+        """
+        until = float(_times(as_number("until", until), 1)[0])
+        return self._process.path(until, _generator(seed), initial)
 
 
-def _vector(key: str, values: ArrayLike) -> Floats:
-    try:
-        array = np.atleast_1d(np.asarray(values, dtype=float))
-    except (TypeError, ValueError):
-        array = np.array([np.nan])
-    if array.ndim > 1 or not np.isfinite(array).all():
-        raise InputError(f"{key}: {shorten(values)} is not allowed; give a list of finite numbers.")
-    return array
+def _times(times: ArrayLike, width: int) -> Floats:
+    values = as_vector("times", times)
+    if (values < 0).any():
+        raise InputError(f"times: {in_full(values.min())} is negative; give times from 0 up.")
+    fix = "ask for fewer times"
+    limits.require("times", len(values) * width, limits.TRANSIENT_VALUES, "values", fix)
+    return values
+
+
+def _explained(moments: list[Moment]) -> list[Moment]:
+    for reason in {moment.reason for moment in moments} - {None}:
+        warnings.warn(f"some rows are NaN: {reason}", stacklevel=3)
+    return moments
 
 
 def _generator(seed: int | None) -> np.random.Generator:

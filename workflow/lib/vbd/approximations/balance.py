@@ -12,10 +12,27 @@ from vbd.support.jit import kernel
 
 def qss(chains: Chains, out: Weights) -> None:
     """Detailed balance, with the flow into 0 sent to state 2."""
-    ratio = np.zeros((max(len(chains.birth), len(chains.death)), chains.size))
-    np.divide(chains.birth[:, :-1], chains.death[:, 1:], out=ratio[:, :-1])
-    ratio[:, 0] = (chains.birth[:, 0] + chains.death[:, 0]) / chains.death[:, 1]
-    from_ratios(ratio, out)
+    first = (chains.birth[:, 0] + chains.death[:, 0]) / chains.death[:, 1]
+    _balance(chains.birth, chains.death, first, out)
+
+
+def detailed_balance(chains: Chains, out: Weights) -> None:
+    _balance(chains.birth, chains.death, chains.birth[:, 0] / chains.death[:, 1], out)
+
+
+@kernel
+def _balance(births: Floats, deaths: Floats, first: Floats, out: Weights) -> None:
+    """Weights with the ratios birth(n) / death(n + 1), but `first` at n = 1."""
+    ratio = np.zeros(births.shape[1])
+    for p in range(len(out.sizes)):
+        size = out.sizes[p]
+        birth, death = births[p % len(births)], deaths[p % len(deaths), 1:size]
+        for i in range(len(death)):
+            ratio[i] = birth[i] / death[i]
+        ratio[0] = first[p % len(first)]
+        out.start[p], out.stop[p] = running_product(
+            ratio[:size], out.depth[p], out.factor[p], out.exponent[p]
+        )
 
 
 def continued_fraction(chains: Chains, out: Weights) -> None:
@@ -26,9 +43,9 @@ def continued_fraction(chains: Chains, out: Weights) -> None:
 @kernel
 def from_ratios(ratio: Floats, out: Weights) -> None:
     for p in range(len(out.depth)):
-        row = ratio[p % len(ratio)]
-        start, stop = running_product(row, out.depth[p], out.factor[p], out.exponent[p])
-        out.window[p, 0], out.window[p, 1] = start, stop
+        out.start[p], out.stop[p] = running_product(
+            ratio[p % len(ratio), : out.sizes[p]], out.depth[p], out.factor[p], out.exponent[p]
+        )
 
 
 def qss_modes(size: int, phi_star: float) -> tuple[float, float] | None:

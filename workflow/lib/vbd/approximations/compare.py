@@ -1,6 +1,7 @@
 """Weights to probabilities, and their distance and estimates of lambda1."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,19 @@ from vbd.exact.solver import LOG_10, Exact
 from vbd.exact.vector import dot, exp, largest, total_of
 from vbd.exact.wide import LOG_2
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, summing_kernel
-
-SCORES = ("hellinger", "clipped_mass", "log10_lambda1_flux", "log10_lambda1_passage")
+from vbd.support.jit import kernel, step, summing_step
 
 
-@kernel
+class Scores(NamedTuple):
+    """One value for each point, or NaN. The fields are columns of the `approximations` table."""
+
+    hellinger: Floats
+    clipped_mass: Floats
+    log10_lambda1_flux: Floats
+    log10_lambda1_passage: Floats
+
+
+@step
 def _kept(factor: Floats, exponent: Floats, kept: Floats) -> tuple[float, float, float]:
     """Fill `kept` with the clipped weights over exp(top). Returns top, their sum, and the loss."""
     top = largest(exponent)
@@ -24,7 +32,7 @@ def _kept(factor: Floats, exponent: Floats, kept: Floats) -> tuple[float, float,
     return top, total, removed
 
 
-@summing_kernel
+@summing_step
 def _clip(values: Floats) -> tuple[float, float]:
     total, removed = 0.0, 0.0
     for i in range(len(values)):
@@ -40,7 +48,7 @@ def probabilities(weights: Weights) -> Floats:
     """Clipped and normalized rows, or NaN where the method does not apply."""
     out = np.zeros(weights.factor.shape)
     for p in range(len(out)):
-        start, stop = weights.window[p, 0], weights.window[p, 1]
+        start, stop = weights.start[p], weights.stop[p]
         factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
         _, total, removed = _kept(factor, exponent, out[p, start:stop])
         if not math.isfinite(removed / total + total):
@@ -51,33 +59,41 @@ def probabilities(weights: Weights) -> Floats:
 
 
 @kernel
-def score(weights: Weights, exact: Exact, deaths: Floats, out: Floats) -> None:
-    """Fill out[:, p] with the SCORES of point p. What is undefined stays as it is."""
+def score(weights: Weights, exact: Exact, deaths: Floats, out: Scores) -> None:
+    """Fill in each point's scores. What is undefined stays as it is."""
     buffer = np.empty(weights.factor.shape[1])
     for p in range(len(weights.depth)):
-        start, stop = weights.window[p, 0], weights.window[p, 1]
+        start, stop = weights.start[p], weights.stop[p]
         factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
         kept = buffer[start:stop]
         top, total, removed = _kept(factor, exponent, kept)
         if not math.isfinite(removed / total + total):
             continue
         log_total = math.log(total)
-        qsd = exact.qsd[p]
-        outside = total_of(qsd[:start]) + total_of(qsd[stop:])
-        squared = 0.5 * (outside + _squared_distance(qsd[start:stop], kept, 1.0 / total))
-        out[0, p], out[1, p] = math.sqrt(min(squared, 1.0)), removed / total
+        out.hellinger[p] = hellinger(exact.qsd[p, : exact.sizes[p]], start, kept, total)
+        out.clipped_mass[p] = removed / total
         if weights.factor[p, 0] > 0.0:
-            log_first = math.log(weights.factor[p, 0]) + (weights.exponent[p, 0] - top) - log_total
-            out[2, p] = (math.log(deaths[p % len(deaths), 0]) + log_first) / LOG_10
+            log_flux = math.log(weights.factor[p, 0]) + math.log(deaths[p % len(deaths), 0])
+            log_scale = (weights.exponent[p, 0] - top) - log_total
+            out.log10_lambda1_flux[p] = (log_flux + log_scale) / LOG_10
         passage, power = exact.passage[p, start:stop], exact.passage_power[p, start:stop]
         if power[0] == power[-1]:
             log_time = math.log(dot(kept, passage)) + power[0] * LOG_2
         else:
             log_time = _log_dot(factor, exponent, passage, power) - top
-        out[3, p] = (log_total - log_time) / LOG_10
+        out.log10_lambda1_passage[p] = (log_total - log_time) / LOG_10
 
 
-@summing_kernel
+@step
+def hellinger(qsd: Floats, start: int, weights: Floats, total: float) -> float:
+    """The distance to `weights`, which sum to `total` and begin at the index `start`."""
+    stop = start + len(weights)
+    outside = total_of(qsd[:start]) + total_of(qsd[stop:])
+    squared = 0.5 * (outside + _squared_distance(qsd[start:stop], weights, 1.0 / total))
+    return math.sqrt(min(squared, 1.0))
+
+
+@summing_step
 def _squared_distance(qsd: Floats, kept: Floats, scale: float) -> float:
     total = 0.0
     for i in range(len(qsd)):
@@ -85,7 +101,7 @@ def _squared_distance(qsd: Floats, kept: Floats, scale: float) -> float:
     return total
 
 
-@kernel
+@step
 def _log_dot(factor: Floats, exponent: Floats, passage: Floats, power: Ints) -> float:
     """Behind an Allee threshold, states of negligible weight can hold all the mean time."""
     top, total = -math.inf, 0.0

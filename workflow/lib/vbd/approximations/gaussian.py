@@ -13,7 +13,7 @@ import numpy as np
 
 from vbd.approximations.weights import Weights
 from vbd.support.arrays import Array, Floats
-from vbd.support.jit import kernel
+from vbd.support.jit import kernel, step
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(40)
 _CENTRE = 14.0  # |x| up to which those nodes resolve the integrand
@@ -23,33 +23,21 @@ _LANES = 16
 @kernel
 def gaussian_series(mean: Floats, variance: Floats, series: Floats, out: Weights) -> None:
     """Weights sum_m series[p, m] t^m G(n - mean[p]; variance[p]), where those are finite."""
-    size = out.factor.shape[1]
     shifted = np.empty(series.shape[1], np.complex128)
     work = np.empty((5, _LANES))
     for p in range(len(mean)):
-        mu, s2, terms = mean[p], variance[p], series[p]
+        mu, s2, terms, size = mean[p], variance[p], series[p], out.sizes[p]
         reach = 0.0
         for m in range(len(terms) - 1, -1, -1):
             reach = reach * math.pi + abs(terms[m])
         if not (s2 > 0.0 and math.isfinite(mu + s2 + reach)):
             continue
-        factor, exponent = out.factor[p], out.exponent[p]
-        nearest = min(max(np.rint(mu), 1.0), float(size))
-        # Exponents are counted from the nearest state, since the mean may be 1e9 away.
-        offset = nearest - mu
-        rim = -0.5 * math.pi**2 * s2 + 0.5 * offset**2 / s2 + 0.5 * math.log(2 * math.pi * s2)
+        factor, exponent = out.factor[p, :size], out.exponent[p, :size]
         has_tails = s2 < 40.0 and math.log(reach) - 0.5 * math.pi**2 * s2 > -51.0
+        depth = math.inf if has_tails else out.depth[p] + 3.0 * (len(terms) - 1)
+        out.start[p], out.stop[p], offset = _bulk(factor, exponent, mu, s2, terms, depth)
 
-        start, stop = 0, size
-        if not has_tails:
-            radius = math.sqrt(2.0 * s2 * (out.depth[p] + 3.0 * (len(terms) - 1))) + 1.0
-            start = int(max(nearest - 1.0 - radius, 0.0))
-            stop = int(min(nearest + radius, float(size)))
-        _ordinary(factor[start:stop], exponent[start:stop], start + 1 - nearest, offset, s2, terms)
-        if start > 0:
-            _ordinary(factor[:1], exponent[:1], 1 - nearest, offset, s2, terms)
-        out.window[p, 0], out.window[p, 1] = start, stop
-
+        rim = -0.5 * math.pi**2 * s2 + 0.5 * offset**2 / s2 + 0.5 * math.log(2 * math.pi * s2)
         if has_tails or (rim < -40.0 and rim > exponent[0] - 80.0):
             # Without tails in the bulk, the flux estimate still sees the one at n = 1.
             stop = size if has_tails else 1
@@ -59,7 +47,24 @@ def gaussian_series(mean: Floats, variance: Floats, series: Floats, out: Weights
                 _integrate_centre(factor, exponent, mu, s2, rim + 0.5 * math.pi**2 * s2, terms)
 
 
-@kernel
+@step
+def _bulk(
+    factor: Floats, exponent: Floats, mu: float, s2: float, terms: Floats, depth: float
+) -> tuple[int, int, float]:
+    """Fill in the ordinary Gaussian's part. Returns its window, and the nearest state less mu."""
+    nearest = min(max(np.rint(mu), 1.0), float(len(factor)))
+    # Exponents are counted from the nearest state, since the mean may be 1e9 away.
+    offset = nearest - mu
+    radius = math.sqrt(2.0 * s2 * depth) + 1.0
+    start = int(max(nearest - 1.0 - radius, 0.0))
+    stop = int(min(nearest + radius, float(len(factor))))
+    _ordinary(factor[start:stop], exponent[start:stop], start + 1 - nearest, offset, s2, terms)
+    if start > 0:
+        _ordinary(factor[:1], exponent[:1], 1 - nearest, offset, s2, terms)
+    return start, stop, offset
+
+
+@step
 def _ordinary(
     factor: Floats, exponent: Floats, first: float, offset: float, s2: float, terms: Floats
 ) -> None:
@@ -76,7 +81,7 @@ def _ordinary(
         exponent[i] = -0.5 * (first + i) * (first + i + 2.0 * offset) * inverse
 
 
-@kernel
+@step
 def _shift_to_rim(terms: Floats, shifted: Array) -> None:
     """The series at t = -i (pi + u), as a polynomial in u."""
     turn = 1.0 + 0.0j
@@ -88,7 +93,7 @@ def _shift_to_rim(terms: Floats, shifted: Array) -> None:
             shifted[m] += math.pi * shifted[m + 1]
 
 
-@kernel
+@step
 def _subtract_rim(
     factor: Floats, exponent: Floats, mu: float, s2: float, rim: float, shifted: Array, work: Floats
 ) -> None:
@@ -127,7 +132,7 @@ def _subtract_rim(
                 factor[n], exponent[n] = ordinary - tail, rim
 
 
-@kernel
+@step
 def _integrate_centre(
     factor: Floats, exponent: Floats, mu: float, s2: float, scale: float, terms: Floats
 ) -> None:
@@ -153,9 +158,7 @@ def half_gaussian(variance: Floats, out: Weights) -> None:
     for p in range(len(variance)):
         if variance[p] > 0.0:
             radius = math.sqrt(2.0 * variance[p] * out.depth[p]) + 2.0
-            stop = int(min(radius, float(out.factor.shape[1])))
-            _ordinary(out.factor[p, :stop], out.exponent[p, :stop], 0.0, 1.0, variance[p], _ONE)
-            out.window[p, 1] = stop
-
-
-_ONE = np.ones(1)
+            out.stop[p] = int(min(radius, float(out.sizes[p])))
+            factor, exponent = out.factor[p], out.exponent[p]
+            for i in range(out.stop[p]):
+                factor[i], exponent[i] = 1.0, -0.5 * i * (i + 2.0) / variance[p]

@@ -6,8 +6,28 @@ does not wait for numba.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import IntEnum
 
 from vbd.support.errors import InputError, shorten, suggest
+
+
+class Reason(IntEnum):
+    """Why a method gives nothing at a point."""
+
+    VBD_ONLY = 0
+    NO_SCALING = 1
+    NO_FIXED_POINT = 2
+    NO_DISTRIBUTION = 3
+    NO_CROWDING_AT_ZERO = 4
+
+
+REASONS = {
+    Reason.VBD_ONLY: "the printed formula is for the built-in vbd model only",
+    Reason.NO_SCALING: "the rates do not scale with N",
+    Reason.NO_FIXED_POINT: "no single stable positive fixed point",
+    Reason.NO_DISTRIBUTION: "the formula gives no distribution at this point",
+    Reason.NO_CROWDING_AT_ZERO: "births over deaths do not start finite and fall with n",
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +40,9 @@ class Method:
     needs_scaling: bool = True
     vbd_only: bool = False
     competes: bool = True  # for best_method
+    # Distances below ROUNDING cannot be ranked, and exact arithmetic puts this method first.
+    wins_ties: bool = False
+    failure: Reason | None = None  # where it gives nothing; by default, see the fixed point
 
 
 METHODS = {
@@ -29,14 +52,17 @@ METHODS = {
     "hg": Method("HG", "expansion.hg"),
     "sse": Method("SSE", "expansion.sse", (2,)),
     **{f"sse{k}": Method(f"SSE{k}", "expansion.sse", (k,)) for k in (0, 1, 3, 4, 5, 6, 7, 8)},
+    "uniform": Method(
+        "Uniform", "uniform.uniform", wins_ties=True, failure=Reason.NO_CROWDING_AT_ZERO
+    ),
     "continued_fraction": Method(
         "Continued fraction", "balance.continued_fraction", needs_scaling=False, competes=False
     ),
     "qss_printed": Method("QSS as printed", "printed.qss_printed", vbd_only=True),
     "sse_printed": Method("SSE as printed", "printed.sse_printed", vbd_only=True),
 }
+ROUNDING = 1e-14
 DEFAULT_METHODS = ("qss", "sse", "wkb", "lna", "hg")
-DEFAULT_ALPHA = 0.01
 _SPELLINGS = {"sse2": "sse"}
 
 

@@ -16,7 +16,7 @@ def qss_printed(chains: Chains, out: Weights) -> None:
 
 def sse_printed(chains: Chains, out: Weights) -> None:
     """With the printed coefficients, and the linear-noise variance that the print leaves out."""
-    size = chains.size
+    size = chains.sizes
     phi = np.where(chains.fixed_point.stable, chains.parameters["phi_star"], np.nan)
     q = 1 - phi
     a1 = phi - 1

@@ -7,23 +7,22 @@ import numpy as np
 
 from vbd.exact.solver import Exact, solve_chains
 from vbd.models.fixed_point import FixedPoint
-from vbd.models.model import Model, rates
-from vbd.support.arrays import Columns, Floats, Ints
+from vbd.models.one_step import OneStep, rates
+from vbd.support.arrays import Floats, Ints, Points
 
 
 class Chains:
-    """`count` points of one model that share N."""
+    """Points of one model. Arrays over states have `width` columns, of which `sizes` count."""
 
-    def __init__(
-        self, model: Model, size: int, parameters: Columns, count: int, spectrum: int = 0
-    ) -> None:
-        self.model, self.size, self.parameters, self.count = model, size, parameters, count
-        self.birth, self.death = rates(model, size, parameters)
+    def __init__(self, model: OneStep, points: Points, spectrum: int = 0) -> None:
+        self.model, (self.sizes, self.parameters) = model, points
+        self.birth, self.death, self.blocked = rates(model, *points)
+        self.count, self.width = len(self.sizes), self.birth.shape[1]
         self._spectrum = spectrum
 
     @cached_property
     def exact(self) -> Exact:
-        return solve_chains(self.birth, self.death, self.count, max(self._spectrum, 2))
+        return solve_chains(self.birth, self.death, self.sizes, max(self._spectrum, 2))
 
     @cached_property
     def fixed_point(self) -> FixedPoint:
@@ -35,17 +34,20 @@ class Chains:
 class Weights(NamedTuple):
     """Unnormalized weights factor * exp(exponent), one row for each point.
 
-    A method fills the states window[p, 0] <= i < window[p, 1], which must hold every weight
+    A method fills the states start[p] <= i < stop[p] <= sizes[p], which must hold every weight
     within exp(-depth[p]) of the largest. It also fills i = 0, which the flux estimate needs
-    however small it is. It leaves the window empty where it does not apply.
+    however small it is. It leaves that window empty where it does not apply.
     """
 
     factor: Floats
     exponent: Floats
-    window: Ints
+    start: Ints
+    stop: Ints
+    sizes: Ints
     depth: Floats
 
     @classmethod
-    def empty(cls, size: int, depth: Floats) -> "Weights":
-        factor, exponent = np.empty((2, len(depth), size))
-        return cls(factor, exponent, np.zeros((len(depth), 2), np.int64), depth)
+    def empty(cls, sizes: Ints, depth: Floats) -> "Weights":
+        factor, exponent = np.empty((2, len(sizes), sizes.max()))
+        start, stop = np.zeros((2, len(sizes)), np.int64)
+        return cls(factor, exponent, start, stop, sizes, depth)

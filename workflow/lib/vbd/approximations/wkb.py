@@ -1,21 +1,21 @@
 """The WKB approximation, (birth death)^(-1/2) exp(-N S) with S' = log(death / birth).
 
-The rates are those of the large-N limit. S' has a logarithmic singularity where births stop,
-so it is integrated on Chebyshev panels that shrink towards that end, and any panel that has
-not converged is halved. That takes O(log N) evaluations.
+The rates are the actual ones at this N, between the states too. S' has a logarithmic singularity
+where births stop, so it is integrated on Chebyshev panels that shrink towards that end, and any
+panel that has not converged is halved. That takes O(log N) evaluations.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from vbd.approximations.weights import Chains, Weights
 from vbd.models.expression import call, evaluate
-from vbd.models.model import on_states
-from vbd.models.scaling import X
+from vbd.models.scaling import X, Z
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel
+from vbd.support.jit import kernel, step
 
 _ORDER = 20
 _NODES = chebyshev.chebpts1(_ORDER)
@@ -26,63 +26,78 @@ _INTEGRATE = np.ascontiguousarray(
 _MOST_PANELS = 4096
 
 
+class _Panels(NamedTuple):
+    """Intervals of n, in the order of their points and then from left to right."""
+
+    owner: Ints  # the point
+    left: Floats
+    right: Floats
+    integral: Floats  # Chebyshev coefficients of the integral of -N S' from the left edge
+
+
 def wkb(chains: Chains, out: Weights) -> None:
-    point, size = chains.fixed_point, chains.size
-    birth, death = _limit_rates(chains)
-    support = np.zeros((chains.count, 2), np.int64)
-    _support(birth, death, np.where(point.stable, size * point.position, np.nan), support)
-    owner, edges, integral = _panels(chains, support)
-    first = np.searchsorted(owner, np.arange(chains.count + 1))
-    _fill(birth, death, size * point.position, support, first, edges, integral, out)
+    point = chains.fixed_point
+    centre = np.where(point.stable, chains.sizes * point.position, np.nan)
+    _support(chains.birth, chains.death, chains.blocked, centre, out)
+    panels = _panels(chains, out)
+    first = np.searchsorted(panels.owner, np.arange(chains.count + 1))
+    _fill(chains.birth, chains.death, chains.blocked, centre, first, panels, out)
 
 
-def _limit_rates(chains: Chains) -> tuple[Floats, Floats]:
-    values = {name: column[:, None] for name, column in chains.parameters.items()}
-    values[X] = np.arange(1.0, chains.size + 1) / chains.size
-    birth, death = chains.fixed_point.limit
-    return on_states(birth, values, chains.size), on_states(death, values, chains.size)
+@kernel
+def _support(births: Floats, deaths: Floats, blocked: Floats, centre: Floats, out: Weights) -> None:
+    """Set each window to the run of states around the fixed point that have births."""
+    for p in range(len(centre)):
+        if math.isfinite(centre[p]):
+            birth, death, size = births[p % len(births)], deaths[p % len(deaths)], out.sizes[p]
+            start = stop = min(max(int(centre[p]) - 1, 0), size - 2)
+            # A birth rate at the level of rounding is one that has stopped.
+            while birth[np.uint64(stop)] > 1e-13 * death[np.uint64(stop)]:
+                stop += 1
+            stop += stop == size - 1 and blocked[p % len(blocked)] > 0.0
+            while start > 0 and birth[np.uint64(start - 1)] > 0.0:
+                start -= 1
+            out.start[p], out.stop[p] = start, stop
 
 
 def _log_odds(chains: Chains, owner: Ints, middle: Floats, half: Floats) -> Floats:
     """-S' at each panel's nodes, as [node, panel], because NumPy is slow on short rows."""
-    x = _NODES[:, None] * (half / chains.size) + middle / chains.size
-    values = {name: column[owner] for name, column in chains.parameters.items()} | {X: x}
-    odds = evaluate(call("log", call("/", *chains.fixed_point.limit)), values)
+    assert chains.model.per_capita
+    size = chains.sizes[owner]
+    x = _NODES[:, None] * (half / size) + middle / size
+    values = {name: column[owner] for name, column in chains.parameters.items()}
+    odds = evaluate(call("log", call("/", *chains.model.per_capita)), values | {X: x, Z: 1 / size})
     return odds if np.shape(odds) == x.shape else np.full(x.shape, odds)
 
 
-def _panels(chains: Chains, support: Ints) -> tuple[Ints, Floats, Floats]:
-    """Each panel's point, its edges in n, and the coefficients of the integral of -S' on it.
-
-    Empties the support of a point whose integral cannot be taken.
-    """
-    reach = 3.0 ** np.arange(int(math.log(chains.size, 3)) + 1, -1, -1) - 1
-    cuts = np.maximum(support[:, 1:] - reach, support[:, :1] + 1)
-    owner, index = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
-    edges = np.stack([cuts[owner, index], cuts[owner, index + 1]], axis=1)
+def _panels(chains: Chains, out: Weights) -> _Panels:
+    """Panels that cover each window. Empties that of a point whose integral cannot be taken."""
+    reach = 3.0 ** np.arange(int(math.log(chains.width, 3)) + 1, -1, -1) - 1
+    cuts = np.maximum(out.stop[:, None] - reach, out.start[:, None] + 1)
+    owner, index = map(np.ascontiguousarray, np.nonzero(cuts[:, 1:] > cuts[:, :-1]))
+    left, right = cuts[owner, index], cuts[owner, index + 1]
     finished = []
     while True:
-        middle, half = (edges[:, 0] + edges[:, 1]) / 2, (edges[:, 1] - edges[:, 0]) / 2
+        middle, half = (left + right) / 2, (right - left) / 2
         integral = _integrate(_log_odds(chains, owner, middle, half), half)
+        panels = _Panels(owner, left, right, integral)
         error = abs(integral[:, -1]) + abs(integral[:, -2])
         # The last term is the rounding of x = n/N.
-        rough = error > 1e-12 * (1 + half) + 1e-15 * chains.size
-        support[owner[~np.isfinite(error)]] = 0
-        if not rough.any():
-            finished.append((owner, edges, integral))
-            break
-        finished.append((owner[~rough], edges[~rough], integral[~rough]))
+        rough = error > 1e-12 * (1 + half) + 1e-15 * chains.sizes[owner]
         hopeless = np.bincount(owner[rough], minlength=chains.count) > _MOST_PANELS
-        hopeless[owner[rough & (half < 1e-13 * middle)]] = True
-        support[hopeless] = 0
+        hopeless[owner[~np.isfinite(error) | (rough & (half < 1e-13 * middle))]] = True
+        out.stop[hopeless] = out.start[hopeless]
+        if not rough.any():
+            break
+        finished.append([column[~rough] for column in panels])
         rough &= ~hopeless[owner]
-        halves = np.stack([edges[:, 0], middle, middle, edges[:, 1]], axis=1)
-        owner, edges = np.repeat(owner[rough], 2), halves[rough].reshape(-1, 2)
-    if len(finished) == 1:
-        return finished[0]
-    owner, edges, integral = map(np.concatenate, zip(*finished, strict=True))
-    order = np.lexsort((edges[:, 0], owner))
-    return owner[order], edges[order], integral[order]
+        owner = np.tile(owner[rough], 2)
+        left, right = np.append(left[rough], middle[rough]), np.append(middle[rough], right[rough])
+    if not finished:
+        return panels
+    panels = _Panels(*map(np.concatenate, zip(*finished, panels, strict=True)))
+    order = np.lexsort((panels.left, panels.owner))
+    return _Panels._make(column[order] for column in panels)
 
 
 @kernel
@@ -102,79 +117,80 @@ def _integrate(values: Floats, half: Floats) -> Floats:
 
 
 @kernel
-def _support(births: Floats, deaths: Floats, centre: Floats, support: Ints) -> None:
-    """The run of states around the fixed point on which both rates are positive."""
-    size = births.shape[1]
-    for p in range(len(centre)):
-        if math.isfinite(centre[p]):
-            birth, death = births[p % len(births)], deaths[p % len(deaths)]
-            start = stop = min(max(int(centre[p]) - 1, 0), size - 2)
-            # A birth rate at the level of rounding is one that has stopped.
-            while stop < size and birth[stop] > 1e-13 * death[stop] > 0.0:
-                stop += 1
-            while start > 0 and birth[start - 1] > 0.0 and death[start - 1] > 0.0:
-                start -= 1
-            support[p, 0], support[p, 1] = start, stop
-
-
-@kernel
 def _fill(
     births: Floats,
     deaths: Floats,
+    blocked: Floats,
     centre: Floats,
-    support: Ints,
     first: Ints,
-    edges: Floats,
-    integral: Floats,
+    panels: _Panels,
     out: Weights,
 ) -> None:
-    level = np.empty(len(edges) + 1)  # -N S at the panels' edges
+    """Point p has the panels from first[p] to first[p + 1]."""
+    level = np.empty(len(panels.owner) + 1)  # -N S at the panels' left edges
     for p in range(len(centre)):
-        start, stop = support[p, 0], support[p, 1]
-        if start == stop:
+        lowest, low, high = out.start[p], first[p], first[p + 1]
+        if lowest == out.stop[p]:
             continue
         factor, exponent = out.factor[p], out.exponent[p]
-        low, high = first[p], first[p + 1]
-        # Count from the panel of the fixed point, where the digits matter.
-        home = low
-        while home < high - 1 and edges[home, 1] < centre[p]:
-            home += 1
-        level[home] = 0.0
-        for panel in range(home, high):
-            level[panel + 1] = level[panel] + _total(integral, panel)
-        for panel in range(home - 1, low - 1, -1):
-            level[panel] = level[panel + 1] - _total(integral, panel)
-
-        peak = level[low]
+        home = _levels(panels, low, high, centre[p], level)
         if high > low:
-            index = min(max(int(centre[p]) - 1, int(edges[home, 0]) - 1), stop - 1)
-            _evaluate(exponent, index, index + 1, edges, integral, home, 0.0)
-            peak = max(peak, exponent[index])
             # The prefactor can lift a state by as much as N.
-            floor = peak - out.depth[p] - 20.0
-            while low < home and max(level[low], level[low + 1]) < floor:
-                low += 1
-            while high - 1 > home and max(level[high - 1], level[high]) < floor:
-                high -= 1
-            start, stop = math.ceil(edges[low, 0]) - 1, int(edges[high - 1, 1])
-            for panel in range(low, high):
-                begin, end = math.ceil(edges[panel, 0]) - 1, int(edges[panel, 1])
-                _evaluate(exponent, begin, end, edges, integral, panel, level[panel])
-            while exponent[start] < floor:
-                start += 1
-            while exponent[stop - 1] < floor:
-                stop -= 1
+            floor = _peak(panels, home, centre[p], level[low], exponent) - out.depth[p] - 20.0
+            out.start[p], out.stop[p] = _action(panels, low, home, high, level, floor, exponent)
+        exponent[0] = exponent[lowest] = level[low]
 
         birth, death = births[p % len(births)], deaths[p % len(deaths)]
-        factor[0], exponent[0] = 0.0, level[first[p]]
-        exponent[support[p, 0]] = level[first[p]]
-        if support[p, 0] == 0:
-            factor[0] = 1.0 / math.sqrt(birth[0] * death[0])
-        _prefactor(factor[start:stop], birth[start:stop], death[start:stop], start + 1.0)
-        out.window[p, 0], out.window[p, 1] = start, stop
+        start, stop = out.start[p], out.stop[p]
+        factor[0] = 1.0 / math.sqrt(birth[0] * death[0]) if lowest == 0 else 0.0
+        _prefactor(factor[start:stop], birth[start:stop], death[start:stop])
+        if stop == out.sizes[p]:
+            factor[stop - 1] = 1.0 / math.sqrt(blocked[p % len(blocked)] * death[stop - 1])
 
 
-@kernel
+@step
+def _levels(panels: _Panels, low: int, high: int, centre: float, level: Floats) -> int:
+    """Fill `level`, counting from the fixed point's panel, where digits matter. Returns that."""
+    home = low
+    while home < high - 1 and panels.right[home] < centre:
+        home += 1
+    level[home] = 0.0
+    for panel in range(home, high):
+        level[panel + 1] = level[panel] + _total(panels.integral, panel)
+    for panel in range(home - 1, low - 1, -1):
+        level[panel] = level[panel + 1] - _total(panels.integral, panel)
+    return home
+
+
+@step
+def _peak(panels: _Panels, home: int, centre: float, lowest_level: float, scratch: Floats) -> float:
+    """The larger of -N S near the fixed point and at the lowest state."""
+    state = min(max(np.floor(centre), panels.left[home]), panels.right[home])
+    _evaluate(panels, home, 0.0, state, scratch[:1])
+    return max(lowest_level, scratch[0])
+
+
+@step
+def _action(
+    panels: _Panels, low: int, home: int, high: int, level: Floats, floor: float, exponent: Floats
+) -> tuple[int, int]:
+    """Fill `exponent` with -N S where that is above `floor`. Returns that window."""
+    while low < home and max(level[low], level[low + 1]) < floor:
+        low += 1
+    while high - 1 > home and max(level[high - 1], level[high]) < floor:
+        high -= 1
+    for panel in range(low, high):
+        begin, end = math.ceil(panels.left[panel]) - 1, int(panels.right[panel])
+        _evaluate(panels, panel, level[panel], begin + 1.0, exponent[begin:end])
+    start, stop = math.ceil(panels.left[low]) - 1, int(panels.right[high - 1])
+    while exponent[start] < floor:
+        start += 1
+    while exponent[stop - 1] < floor:
+        stop -= 1
+    return start, stop
+
+
+@step
 def _total(integral: Floats, panel: int) -> float:
     total = 0.0
     for m in range(_ORDER + 1):
@@ -182,20 +198,11 @@ def _total(integral: Floats, panel: int) -> float:
     return total
 
 
-@kernel
-def _evaluate(
-    exponent: Floats,
-    start: int,
-    stop: int,
-    edges: Floats,
-    integral: Floats,
-    panel: int,
-    base: float,
-) -> None:
-    """A panel's Chebyshev series on the states start..stop, by Clenshaw's recurrence."""
-    slope = 2.0 / (edges[panel, 1] - edges[panel, 0])
-    origin = start + 1 - 0.5 * (edges[panel, 0] + edges[panel, 1])
-    values, terms = exponent[start:stop], integral[panel]
+@step
+def _evaluate(panels: _Panels, panel: int, base: float, first: float, values: Floats) -> None:
+    """A panel's Chebyshev series at n = `first`, `first` + 1, ..., by Clenshaw's recurrence."""
+    left, right, terms = panels.left[panel], panels.right[panel], panels.integral[panel]
+    slope, origin = 2.0 / (right - left), first - 0.5 * (left + right)
     for i in range(len(values)):
         t = (origin + i) * slope
         new, old = 0.0, 0.0
@@ -204,7 +211,7 @@ def _evaluate(
         values[i] = base + (terms[0] + t * new - old)
 
 
-@kernel
-def _prefactor(factor: Floats, birth: Floats, death: Floats, first: float) -> None:
+@step
+def _prefactor(factor: Floats, birth: Floats, death: Floats) -> None:
     for i in range(len(factor)):
-        factor[i] = 1.0 / ((first + i) * math.sqrt(birth[i] * death[i]))
+        factor[i] = 1.0 / math.sqrt(birth[i] * death[i])

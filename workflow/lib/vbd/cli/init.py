@@ -2,8 +2,16 @@
 
 import argparse
 import shutil
+from pathlib import Path
+from typing import Any
 
 from vbd.support.locations import CONFIGS
+
+
+def declare(commands: Any) -> None:
+    init = commands.add_parser("init", help="write starter configs")
+    init.add_argument("folder", metavar="DIR", nargs="?", type=Path, default=Path())
+    init.set_defaults(main=main)
 
 
 def main(arguments: argparse.Namespace) -> None:

@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema
 
 from vbd.approximations.methods import METHODS, as_method, as_methods
-from vbd.models.model import BUILT_IN, as_model
+from vbd.models.built_in import BUILT_IN, as_model
+from vbd.models.model import Model
+from vbd.support.axes import axis_values
 from vbd.support.errors import InputError, shorten
-from vbd.support.values import as_days, as_integer, as_number, as_positive, as_size
-from vbd.sweeps.grid import axis_values
+from vbd.support.values import as_days, as_integer, as_number, as_positive, as_size, in_full
+from vbd.sweeps.task import Simulation, as_simulation
 
 # Converters report under this key, and the loader puts the real one in its place.
 HERE = "<key>"
@@ -24,7 +26,6 @@ _RANGE = {
     "additionalProperties": False,
 }
 _AXIS = {"anyOf": [_NUMBER, {"type": "array", "items": _NUMBER}, _RANGE]}
-_RATES = {"type": "object", "required": ["birth", "death"]}
 
 
 def _via(convert: Callable[..., Any], *arguments: Any) -> BeforeValidator:
@@ -57,11 +58,18 @@ def _name(key: str, value: object) -> str:
     return name
 
 
-def _model(key: str, value: object) -> str | dict[str, str]:
-    model = as_model(value)
-    if isinstance(value, dict):
-        return {"birth": model.birth, "death": model.death}
-    return str(value).strip().lower()
+def _model(key: str, value: object) -> Model:
+    return as_model(value)
+
+
+def _recorded(model: Model) -> str | dict[str, Any]:
+    return model.name or model.spec
+
+
+def _names(key: str, value: object) -> tuple[str, ...]:
+    return tuple(
+        _text(key, name) for name in (value if isinstance(value, list | tuple) else [value])
+    )
 
 
 def _spectrum(key: str, value: object) -> int | str:
@@ -84,7 +92,8 @@ def _values(key: str, value: object, low: float, high: float, whole: bool = Fals
         return [as_integer(key, item, int(low), int(high)) for item in values]
     for end in (values[0], values[-1]):
         if not low <= end <= high:
-            raise InputError(f"{key}: {end:g} is not allowed; keep within {low:g} to {high:g}.")
+            within = f"{in_full(low)} to {in_full(high)}"
+            raise InputError(f"{key}: {in_full(end)} is not allowed; keep within {within}.")
     return list(map(float, values))
 
 
@@ -96,7 +105,9 @@ def _duration(key: str, value: object) -> str:
 def _phi_star(key: str, value: object) -> float:
     number = as_number(key, value)
     if not 0 <= number < 1:
-        raise InputError(f"{key}: {number:g} is not allowed; give a value from 0 to below 1.")
+        raise InputError(
+            f"{key}: {in_full(number)} is not allowed; give a value from 0 to below 1."
+        )
     return number
 
 
@@ -121,7 +132,23 @@ Methods = Annotated[
     WithJsonSchema({"type": "array", "items": {"type": "string", "examples": list(METHODS)}}),
 ]
 ModelSpec = Annotated[
-    str | dict[str, str], _via(_model), WithJsonSchema({"anyOf": [{"enum": [*BUILT_IN]}, _RATES]})
+    Any,
+    _via(_model),
+    PlainSerializer(_recorded),
+    WithJsonSchema({"anyOf": [{"enum": [*BUILT_IN]}, {"type": "object"}]}),
+]
+SimulationSpec = Annotated[
+    Any,
+    BeforeValidator(as_simulation),
+    PlainSerializer(Simulation._asdict),
+    WithJsonSchema({"type": "object", "properties": dict.fromkeys(Simulation._fields, _NUMBER)}),
+]
+# One column, or several. One is recorded as it was given.
+Names = Annotated[
+    tuple[str, ...],
+    _via(_names),
+    PlainSerializer(lambda names: names[0] if len(names) == 1 else list(names) or None),
+    WithJsonSchema({"type": ["string", "number", "array"]}),
 ]
 GridSpec = Annotated[
     Any, WithJsonSchema({"type": ["object", "string"], "additionalProperties": _AXIS})

@@ -1,15 +1,17 @@
 """Files and overrides to a checked config."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from vbd.config.fields import HERE
-from vbd.config.sections import STAGES, Config
-from vbd.inputs.document import read_document
+from vbd.config.section import Section
+from vbd.inputs.document import read_assignment, read_document
 from vbd.support.errors import InputError, shorten
+
+S = TypeVar("S", bound=Section)
 
 _FIXES = {
     "model_type": "give `key: value` pairs under it",
@@ -19,25 +21,35 @@ _FIXES = {
 }
 
 
-def read(paths: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The files merged in order, then `overrides`. Data files are relative to their config."""
+def read(
+    paths: Iterable[Path], assignments: Iterable[str], files: Collection[str]
+) -> dict[str, Any]:
+    """The files merged in order, then each `key=value`. Data files are relative to their config."""
+    layers = [(read_document(path), path.parent) for path in paths]
+    layers += [(read_assignment(text), Path()) for text in assignments]
     merged: dict[str, Any] = {}
-    for path in paths:
-        merged = _merge(merged, _anchor(read_document(path), path.parent))
-    return _merge(merged, _anchor(dict(overrides or {}), Path()))
+    for layer, folder in layers:
+        merged = _merge(merged, anchored(layer, folder, files))
+    return merged
 
 
-def _anchor(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(data: Mapping[str, Any], folder: Path, files: Collection[str] = ()) -> dict[str, Any]:
+    """With the paths of data files made absolute. `files` are the sections that have one."""
+
     def absolute(name: str) -> str:
         return str((folder / Path(name.strip()).expanduser()).absolute())
 
-    if isinstance(data.get("grid"), str):
-        data["grid"] = absolute(data["grid"])
-    if isinstance(data.get("fit"), str) and "." in data["fit"]:
-        data["fit"] = {"file": data["fit"]}
-    if isinstance(data.get("fit"), dict) and isinstance(data["fit"].get("file"), str):
-        data["fit"] = data["fit"] | {"file": absolute(data["fit"]["file"])}
-    return data
+    def section(key: str, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return anchored(value, folder) if key not in ("grid", "parameters") else dict(value)
+        if not isinstance(value, str):
+            return value
+        if key in ("grid", "file", "graph"):
+            return absolute(value)
+        # A section may be given as just its file.
+        return {"file": absolute(value)} if key in files and "." in value else value
+
+    return {key: section(str(key), value) for key, value in data.items()}
 
 
 def _merge(base: dict[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,14 +65,11 @@ def _merge(base: dict[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def validate(data: Mapping[str, Any]) -> Config:
+def validate(section: type[S], data: Mapping[str, Any]) -> S:
     try:
-        config = Config.model_validate(dict(data))
+        return section.model_validate(dict(data))
     except ValidationError as errors:
         raise InputError(_explain(errors.errors()[0])) from None
-    if config.grid is None and (config.paper or not any(getattr(config, s) for s in STAGES)):
-        raise InputError("grid: missing; add one, such as `grid: {N: [50, 100], phi_star: 0.4}`.")
-    return config
 
 
 def _explain(error: Any) -> str:

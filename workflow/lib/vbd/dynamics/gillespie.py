@@ -3,8 +3,6 @@
 One seeded stream serves the runs in turn, on one thread, so a result depends on the seed alone.
 """
 
-import math
-
 import numpy as np
 
 from vbd.support import limits
@@ -15,9 +13,14 @@ _EVENTS_BETWEEN_INTERRUPTS = 1e8
 
 
 def _jump_chain(birth: Floats, death: Floats) -> tuple[Floats, Floats]:
-    """The mean wait and the chance of a birth in states 0..N."""
-    total = birth + death
-    return np.concatenate([[np.inf], 1 / total]), np.concatenate([[0.0], birth / total])
+    """The mean wait, infinite where nothing happens, and the chance of a birth, in states 0..N."""
+    with np.errstate(all="ignore"):
+        return 1 / (birth + death), np.nan_to_num(birth / (birth + death))
+
+
+def require_affordable(events: float) -> None:
+    fix = "ask for fewer runs or an earlier last time, or use evolve"
+    limits.require("runs", events, limits.SIMULATED_EVENTS, "expected events", fix)
 
 
 def ensemble(
@@ -54,7 +57,7 @@ def _run(
         clock = rng.standard_exponential() * wait[n]  # the time of the next event
         for index in range(len(times)):
             until = times[index]
-            while n > 0 and clock <= until:
+            while clock <= until:
                 n += 2 * (rng.random() < up[np.uint64(n)]) - 1
                 clock += rng.standard_exponential() * wait[np.uint64(n)]
             states[run, order[index]] = n
@@ -84,6 +87,6 @@ def _trace(
     while clock <= until and count < len(times):
         times[count], states[count] = clock, n
         count += 1
-        clock = clock + rng.standard_exponential() * wait[n] if n > 0 else math.inf
+        clock += rng.standard_exponential() * wait[n]
         n += 2 * (rng.random() < up[n]) - 1
     return count

@@ -10,26 +10,31 @@ import numpy as np
 from vbd.support.arrays import Floats
 from vbd.support.jit import kernel
 
-NEGLIGIBLE = 1e-250
-MOST_JUMPS = 4000.0
+NEGLIGIBLE = 1e-295
+MOST_JUMPS = 12_000.0
 
 
-def poisson_weights(mean: float) -> Floats:
-    """Poisson probabilities from 0 until what is left is below rounding."""
-    mode, stop = int(mean), int(mean + 9.5 * math.sqrt(mean)) + 30
-    with np.errstate(under="ignore"):
-        above = np.cumprod(mean / np.arange(mode + 1, stop))
-        below = np.cumprod(np.arange(mode, 0, -1) / mean)[::-1]
-    weights = np.concatenate([below, [1.0], above])
-    weights[:mode][below < 1e-40] = 0.0
-    return weights / weights.sum()
+@kernel
+def poisson_weights(mean: float, least: float) -> Floats:
+    """Poisson probabilities from 0 jumps up. Those below `least` of the largest are left out."""
+    mode, depth = int(mean), -math.log(least)
+    weights = np.zeros(mode + int(math.sqrt(2.0 * depth * mean) + depth) + 2)
+    weights[mode], stop = 1.0, mode + 1
+    for k in range(mode, 0, -1):
+        if weights[k] < least:
+            break
+        weights[k - 1] = weights[k] * k / mean
+    while stop < len(weights) and weights[stop - 1] > least:
+        weights[stop] = weights[stop - 1] * mean / stop
+        stop += 1
+    return weights[:stop] / weights.sum()
 
 
 def reach(birth: Floats, death: Floats, p: Floats) -> tuple[int, int, float]:
     """The states that hold mass, and the top rate among those that one step can get to."""
     occupied = np.flatnonzero(p > NEGLIGIBLE)
     start, stop = int(occupied[0]), int(occupied[-1]) + 1
-    margin = int(1.25 * MOST_JUMPS)
+    margin = int(1.45 * MOST_JUMPS)
     near = slice(max(start - margin, 0), stop + margin)
     return start, stop, float((birth[near] + death[near]).max())
 
@@ -39,9 +44,10 @@ def uniformized_step(
 ) -> tuple[Floats, float, float]:
     """Advance `p` by `duration` or less. Returns it, the mass absorbed and the time taken."""
     start, stop, rate = reach(birth, death, p)
-    # Survival falls by exp(-20) at most, so the Poisson weights that were dropped stay small.
-    duration = min(duration, MOST_JUMPS / rate, 20.0 / death[0])
-    weights = poisson_weights(rate * duration)
+    # Survival falls by exp(-20) at most, so what is dropped stays small beside the survivors.
+    duration = min(duration, MOST_JUMPS / rate, 20.0 / death[0] if death[0] else math.inf)
+    # A far state is reached only by many jumps, however unlikely, and keeps its digits too.
+    weights = poisson_weights(rate * duration, NEGLIGIBLE)
     result = np.zeros(len(p))
     absorbed = _mix(birth / rate, death / rate, p, start, stop, weights, result)
     return result, absorbed, duration
@@ -71,8 +77,9 @@ def _mix(
         for i in range(len(target)):
             target[i] = a[i] * left[i] + b[i] * here[i] + c[i] * right[i]
         if weight > 0.0:
+            least = NEGLIGIBLE / weight  # subnormal products are slow
             for i in range(len(total)):
-                total[i] += weight * here[i]
+                total[i] += weight * (here[i] if here[i] > least else 0.0)
         while start < stop and new[start + 1] < NEGLIGIBLE:
             old[start + 1], new[start + 1] = 0.0, 0.0
             start += 1

@@ -8,10 +8,10 @@ import numpy as np
 
 from vbd.exact.wide import HIGH, LOW, narrow, normal
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import fused, kernel
+from vbd.support.jit import fused, step
 
 
-@kernel
+@step
 def passage_times(odds: Floats, wait: Floats, mantissa: Floats, power: Ints) -> None:
     """Fill `mantissa` and `power`, given odds = birth / death and wait = 1 / death."""
     v, level, left = 0.0, 0, len(odds)

@@ -4,12 +4,12 @@ import numpy as np
 
 from vbd.exact.wide import HIGH, LOG_2, LOW
 from vbd.support.arrays import Floats
-from vbd.support.jit import kernel
+from vbd.support.jit import step
 
 _STEP = 128 * LOG_2
 
 
-@kernel
+@step
 def running_product(
     ratio: Floats, depth: float, factor: Floats, exponent: Floats
 ) -> tuple[int, int]:

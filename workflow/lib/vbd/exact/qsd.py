@@ -12,10 +12,10 @@ import numpy as np
 
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal
 from vbd.support.arrays import Floats
-from vbd.support.jit import fused, kernel
+from vbd.support.jit import fused, kernel, step
 
 
-@kernel
+@step
 def _from_the_top(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats) -> None:
     """Fill `drop` with g, or with infinity below the state where h changes sign."""
     carried, level, left = 0.0, 0, len(odds)
@@ -40,7 +40,7 @@ def _from_the_top(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats) -> No
                 break
 
 
-@kernel
+@step
 def qsd_ratios(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats, ratio: Floats) -> bool:
     """Fill `ratio` with f(n+1) / f(n). `drop` is scratch.
 
@@ -74,10 +74,18 @@ def qsd_ratios(odds: Floats, wait: Floats, lambda1: Wide, drop: Floats, ratio: F
     return best < 1e-14
 
 
-@kernel
+@step
 def _ratios_from_drops(odds: Floats, wait: Floats, drop: Floats, ratio: Floats) -> None:
     for i in range(len(odds) - 1):
         value = odds[i] * wait[i + 1] / (wait[i] * (1.0 - drop[i + 1]))
         # States beyond a stop in births hold no mass, whatever their ratios.
         ratio[i] = value if value > 0.0 else 0.0
     ratio[-1] = 0.0
+
+
+@kernel
+def drops(odds: Floats, wait: Floats, lambda1: Wide) -> Floats:
+    """g from the top alone, which is right above a stop in births that the mass stays below."""
+    drop = np.empty(len(odds))
+    _from_the_top(odds, wait, lambda1, drop)
+    return drop

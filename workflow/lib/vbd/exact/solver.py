@@ -1,4 +1,4 @@
-"""Everything exact about a stack of chains of one size, in O(N) each."""
+"""Everything exact about a stack of chains, in O(N) each."""
 
 import math
 from typing import NamedTuple
@@ -10,104 +10,136 @@ from vbd.exact.product import running_product
 from vbd.exact.qsd import qsd_ratios
 from vbd.exact.spectrum import find_rate
 from vbd.exact.vector import exp, largest, total_of
-from vbd.exact.wide import LOG_2, logarithm, narrow, normal, quotient
-from vbd.support.arrays import Array, Floats, Ints
-from vbd.support.jit import kernel, summing_kernel
+from vbd.exact.wide import LOG_2, Wide, logarithm, narrow, normal, quotient
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import kernel, step, summing_step
 
-REGIMES = ("unimodal", "bimodal", "quasi_steady")
 LOG_10 = math.log(10.0)
 # Weights this far below the largest, as a logarithm, underflow.
 UNDERFLOW = 750.0
 
 
 class Exact(NamedTuple):
-    """One row for each chain. Passage times are passage * 2^passage_power."""
+    """One row for each chain, of which the first `sizes` states count."""
 
-    log_rates: Floats
+    sizes: Ints
+    log_rates: Floats  # NaN beyond a chain's last
     qsd: Floats
-    ratio: Floats
-    passage: Floats
+    ratio: Floats  # f(n+1) / f(n)
+    passage: Floats  # the passage times are passage * 2^passage_power
     passage_power: Ints
-    moments: Floats  # mean, variance, skewness
+    mean: Floats
+    variance: Floats
+    skewness: Floats
     mode: Ints
-    rises: Array
+    rise: Floats  # the largest ratio among the states that hold mass
 
-    def regime(self, alpha: float) -> Array:
-        """Indices into REGIMES."""
-        return self.rises * (1 + (self.log_rates[:, 0] <= math.log(alpha))).astype(np.int8)
+    def log_passage(self, index: int | Ints) -> Floats:
+        """From the state with this index: one for all chains, or one for each."""
+        at = np.arange(len(self.sizes)), index
+        return np.log(self.passage[at]) + LOG_2 * self.passage_power[at]
 
-    def log_passage(self, state: int | slice) -> Floats:
-        return np.log(self.passage[:, state]) + LOG_2 * self.passage_power[:, state]
+    @property
+    def log_passages(self) -> Floats:
+        """From every state of the first chain."""
+        return np.log(self.passage[0]) + LOG_2 * self.passage_power[0]
 
 
-def solve_chains(birth: Floats, death: Floats, count: int, rates: int = 2) -> Exact:
-    """Solve `count` chains, with their slowest `rates` decay rates.
+class _Chain(NamedTuple):
+    """One chain's rates, and room to work in."""
+
+    odds: Floats  # birth / death
+    wait: Floats  # 1 / death
+    scratch: Floats
+    mantissa: Floats  # of each decay rate found
+    power: Ints
+
+
+def solve_chains(birth: Floats, death: Floats, sizes: Ints | None = None, rates: int = 2) -> Exact:
+    """Solve chains with `sizes` states, by default whole rows, and their slowest `rates` rates.
 
     `birth` and `death` have a row for each chain, or one row for all.
     """
-    size = birth.shape[1]
-    qsd, ratio, passage, power = np.empty((4, count, size))
+    width = birth.shape[1]
+    sizes = np.full(max(len(birth), len(death)), width) if sizes is None else sizes
+    count, rates = len(sizes), min(rates, width)
+    qsd, ratio, passage, power = np.empty((4, count, width))
+    mean, variance, skewness, mode, rise = np.empty((5, count))
     exact = Exact(
-        log_rates=np.empty((count, min(rates, size))),
-        qsd=qsd,
-        ratio=ratio,
-        passage=passage,
-        passage_power=power.view(np.int64),
-        moments=np.empty((count, 3)),
-        mode=np.empty(count, np.int64),
-        rises=np.empty(count, np.bool_),
-    )
-    _solve(birth, death, exact)
+        sizes, np.full((count, rates), np.nan), qsd, ratio, passage, power.view(np.int64),
+        mean, variance, skewness, mode.view(np.int64), rise,
+    )  # fmt: skip
+    odds, wait, scratch = np.empty((3, width))
+    _solve(birth, death, exact, _Chain(odds, wait, scratch, np.empty(rates), np.empty(rates, int)))
     return exact
 
 
 @kernel
-def _solve(births: Floats, deaths: Floats, out: Exact) -> None:
-    size, wanted = births.shape[1], out.log_rates.shape[1]
-    odds, wait, scratch = np.empty(size), np.empty(size), np.empty(size)
-    mantissa, power = np.empty(wanted), np.empty(wanted, np.int64)
-    zero = size - size  # a literal would compile each callee a second time
-    for p in range(len(out.mode)):
+def _solve(births: Floats, deaths: Floats, out: Exact, room: _Chain) -> None:
+    for p in range(len(out.sizes)):
+        size = out.sizes[p]
         birth, death = births[p % len(births)], deaths[p % len(deaths)]
-        for i in range(size):
-            odds[i] = birth[i] / death[i]
+        chain = _Chain(
+            room.odds[:size], room.wait[:size], room.scratch[:size], room.mantissa, room.power
+        )
         if p < len(deaths):
-            for i in range(size):
-                wait[i] = 1.0 / death[i]
-        passage_times(odds, wait, out.passage[p], out.passage_power[p])
-
+            for i in range(len(death)):
+                room.wait[i] = 1.0 / death[i]
+        for i in range(size):
+            chain.odds[i] = birth[i] / death[i]
+        passage_times(chain.odds, chain.wait, out.passage[p, :size], out.passage_power[p, :size])
         # The passage time from the top is the sum of 1 / rate, which bounds lambda1.
-        trial = normal(1.0 / out.passage[p, -1], -out.passage_power[p, -1])
-        mantissa[0], power[0] = trial
-        qsd, ratio = out.qsd[p], out.ratio[p]
-        # In a deep well the bound is lambda1 itself.
-        deep = narrow(trial[0] * wait[0], trial[1]) < 1e-15
-        if not (deep and qsd_ratios(odds, wait, trial, scratch, ratio)):
-            find_rate(odds, wait, mantissa, power, zero, (trial[0], trial[1] - 1), trial)
-            qsd_ratios(odds, wait, (mantissa[0], power[0]), scratch, ratio)
-        start, stop = running_product(ratio, UNDERFLOW, qsd, scratch)
-        qsd[:start], qsd[stop:] = 0.0, 0.0
-        _normalize(qsd[start:stop], scratch[start:stop])
-        peak = start + _mode(qsd[start:stop])
-        out.mode[p], out.rises[p] = peak + 1, _rises(ratio)
-        relaxation = _moments(qsd[start:stop], birth[start:stop], peak - start, out.moments[p])
-        out.moments[p, 0] += peak + 1
-
-        for k in range(1, wanted):
-            low = (mantissa[k - 1], power[k - 1])
-            if k > 1:
-                spacing = 1.0 - quotient((mantissa[k - 2], power[k - 2]), low)
-                trial = normal(low[0] * (1.0 + max(spacing, 1e-6)), low[1])
-            elif 1e-200 < relaxation < 1e100:
-                trial = normal(1.000001 * narrow(low[0], low[1]) + relaxation, zero)
-            else:
-                trial = (low[0], low[1] + 1)
-            find_rate(odds, wait, mantissa, power, k, low, trial)
-        for k in range(wanted):
-            out.log_rates[p, k] = logarithm((mantissa[k], power[k]))
+        bound = normal(1.0 / out.passage[p, size - 1], -out.passage_power[p, size - 1])
+        _slowest_mode(chain, bound, out.ratio[p, :size])
+        relaxation = _distribution(chain, birth, out, p)
+        _further_rates(chain, relaxation, out.log_rates[p, :size])
 
 
-@kernel
+@step
+def _slowest_mode(chain: _Chain, bound: Wide, ratio: Floats) -> None:
+    """Store lambda1 as the chain's first rate, and fill in the distribution's ratios."""
+    odds, wait, scratch, mantissa, power = chain
+    mantissa[0], power[0] = bound
+    # In a deep well the bound is lambda1 itself.
+    deep = narrow(bound[0] * wait[0], bound[1]) < 1e-15
+    if not (deep and qsd_ratios(odds, wait, bound, scratch, ratio)):
+        find_rate(odds, wait, mantissa, power, 0, (bound[0], bound[1] - 1), bound)
+        qsd_ratios(odds, wait, (mantissa[0], power[0]), scratch, ratio)
+
+
+@step
+def _distribution(chain: _Chain, birth: Floats, out: Exact, p: int) -> float:
+    """Fill in chain p's distribution and its summaries. Returns a guess at lambda2 - lambda1."""
+    qsd, ratio = out.qsd[p], out.ratio[p, : out.sizes[p]]
+    start, stop = running_product(ratio, UNDERFLOW, qsd, chain.scratch)
+    qsd[:start], qsd[stop:] = 0.0, 0.0
+    _normalize(qsd[start:stop], chain.scratch[start:stop])
+    peak = _mode(qsd[start:stop])
+    shift, variance, third, flow = _moments(qsd[start:stop], birth[start:stop], peak)
+    out.mode[p], out.rise[p] = start + peak + 1, _rise(ratio)
+    out.mean[p], out.variance[p] = shift + out.mode[p], variance
+    out.skewness[p] = third / variance / math.sqrt(variance)
+    return flow / variance
+
+
+@step
+def _further_rates(chain: _Chain, relaxation: float, log_rates: Floats) -> None:
+    odds, wait, _, mantissa, power = chain
+    for k in range(1, len(log_rates)):
+        low = (mantissa[k - 1], power[k - 1])
+        if k > 1:
+            spacing = 1.0 - quotient((mantissa[k - 2], power[k - 2]), low)
+            trial = normal(low[0] * (1.0 + max(spacing, 1e-6)), low[1])
+        elif 1e-200 < relaxation < 1e100:
+            trial = normal(1.000001 * narrow(low[0], low[1]) + relaxation, 0)
+        else:
+            trial = (low[0], low[1] + 1)
+        find_rate(odds, wait, mantissa, power, k, low, trial)
+    for k in range(len(log_rates)):
+        log_rates[k] = logarithm((mantissa[k], power[k]))
+
+
+@step
 def _normalize(qsd: Floats, exponent: Floats) -> None:
     for i in range(len(qsd)):
         # Two halves, so that only the result can underflow. Subnormal results are slow.
@@ -119,7 +151,7 @@ def _normalize(qsd: Floats, exponent: Floats) -> None:
         qsd[i] *= scale
 
 
-@kernel
+@step
 def _mode(qsd: Floats) -> int:
     """Of two states that tie to rounding, the upper is the more probable: h rises with n."""
     level, i = largest(qsd) * (1.0 - 2e-15), len(qsd) - 1
@@ -128,17 +160,17 @@ def _mode(qsd: Floats) -> int:
     return i
 
 
-@kernel
-def _rises(ratio: Floats) -> bool:
-    for value in ratio:
-        if value > 1.0 or value == 0.0:
-            return bool(value > 1.0)
-    return False
+@step
+def _rise(ratio: Floats) -> float:
+    stop = 0
+    while ratio[np.uint64(stop)] > 0.0:  # the last is 0
+        stop += 1
+    return largest(ratio[: stop + 1])
 
 
-@summing_kernel
-def _moments(qsd: Floats, birth: Floats, peak: int, out: Floats) -> float:
-    """Fill `out` with mean - mode, variance and skewness. Returns a guess at lambda2 - lambda1."""
+@summing_step
+def _moments(qsd: Floats, birth: Floats, peak: int) -> tuple[float, float, float, float]:
+    """The mean less the mode, the second and third central moments, and the mean birth rate."""
     shift = 0.0
     for i in range(len(qsd)):
         shift += qsd[i] * (i - peak)
@@ -148,5 +180,4 @@ def _moments(qsd: Floats, birth: Floats, peak: int, out: Floats) -> float:
         variance += qsd[i] * deviation * deviation
         third += qsd[i] * deviation * deviation * deviation
         flow += qsd[i] * birth[i]
-    out[0], out[1], out[2] = shift, variance, third / variance / math.sqrt(variance)
-    return flow / variance
+    return shift, variance, third, flow

@@ -10,17 +10,26 @@ Newton's and Laguerre's methods slow to a crawl.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal, quotient
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import fused, kernel
+from vbd.support.jit import fused, step
 
 
-@kernel
-def _probe(odds: Floats, wait: Floats, trial: Wide) -> tuple[int, float, float, float]:
-    """The number of rates below `trial`, and the sums of x, x^2, x^3; x = trial/(rate - trial)."""
+class Probe(NamedTuple):
+    """The number of rates below a trial, and the sums of x, x^2, x^3; x = trial/(rate - trial)."""
+
+    below: int
+    first: float
+    second: float
+    third: float
+
+
+@step
+def _probe(odds: Floats, wait: Floats, trial: Wide) -> Probe:
     # The digits mark Taylor coefficients in a relative change of the trial rate.
     h0, h1, h2, h3 = 1.0, 0.0, 0.0, 0.0
     w0, w1, w2, w3 = 0.0, 0.0, 0.0, 0.0
@@ -55,10 +64,10 @@ def _probe(odds: Floats, wait: Floats, trial: Wide) -> tuple[int, float, float, 
         level += w_shift - h_shift
     first = -h1 / h0
     second = first * first - 2.0 * h2 / h0
-    return below, first, second, first * (second - h2 / h0) - 3.0 * h3 / h0
+    return Probe(below, first, second, first * (second - h2 / h0) - 3.0 * h3 / h0)
 
 
-@kernel
+@step
 def _nearest_pair(second: float, third: float, passed: int) -> tuple[float, float]:
     """Two values of x with these sums, `passed` of them negative, the slower rate's first."""
     scale = math.sqrt(second)
@@ -73,20 +82,49 @@ def _nearest_pair(second: float, third: float, passed: int) -> tuple[float, floa
     return (smaller, larger) if passed == 1 else (larger, smaller)
 
 
-@kernel
+@step
 def _unit(level: int) -> float:
     # Far below h's last digit, w would only feed subnormal numbers into the derivatives.
     return 0.0 if level < -200 else narrow(1.0, level)
 
 
-@kernel
+@step
 def _midpoint(low: Wide, high: Wide) -> Wide:
     if high[1] - low[1] > 2:
         return 0.75, (low[1] + high[1]) // 2
     return normal(0.5 * (low[0] + narrow(high[0], high[1] - low[1])), low[1])
 
 
-@kernel
+@step
+def _step_to_root(
+    probe: Probe, trial: Wide, mantissa: Floats, power: Ints, k: int
+) -> tuple[float, float]:
+    """The relative change of `trial` that leads to rate `k`, and its error. NaN if it is lost."""
+    below, first, second, third = probe
+    # Take the known roots out of the sums. Their own rounding then limits what is left.
+    clearance, noise = 1.0, 0.0
+    for j in range(k):
+        distance = quotient((mantissa[j], power[j]), trial) - 1.0
+        first -= 1.0 / distance
+        second -= 1.0 / distance**2
+        third -= 1.0 / distance**3
+        noise += 1e-13 / abs(distance) ** 3
+        clearance = min(clearance, abs(distance))
+    if not (second > noise and below <= k + 2):
+        return math.nan, math.inf
+
+    x, other = _nearest_pair(second, third, max(below - k, 0))
+    move = 1.0 / x
+    if not abs(move) < 1e-4 * clearance:
+        return move, math.inf
+    if abs(other * move) < 0.01:  # a lone root, whose step is good to third order
+        return move, abs(move) * ((first - x) * move) ** 2
+    # What the pair leaves of the first sum bounds the pull of all other roots.
+    pull = abs(first - x - other) * move * move
+    return move, pull + math.sqrt(1e-16 * abs(move)) * min(abs(other * move), 1.0)
+
+
+@step
 def find_rate(
     odds: Floats, wait: Floats, mantissa: Floats, power: Ints, k: int, low: Wide, trial: Wide
 ) -> None:
@@ -94,38 +132,18 @@ def find_rate(
     high = (0.5, 400)  # above every rate that the limits allow
     tolerance = 1e-14 if k == 0 else 2e-12  # the distribution inherits lambda1's error
     for attempt in range(400):
-        below, first, second, third = _probe(odds, wait, trial)
-        if below <= k:
+        probe = _probe(odds, wait, trial)
+        if probe.below <= k:
             low = trial
         else:
             high = trial
         if quotient(high, low) < 1.0 + 5e-16:
             break
-
-        # Take the known roots out of the sums. Their own rounding then limits what is left.
-        clearance, noise = 1.0, 0.0
-        for j in range(k):
-            distance = quotient((mantissa[j], power[j]), trial) - 1.0
-            first -= 1.0 / distance
-            second -= 1.0 / distance**2
-            third -= 1.0 / distance**3
-            noise += 1e-13 / abs(distance) ** 3
-            clearance = min(clearance, abs(distance))
-
-        step = math.nan
-        if second > noise and below <= k + 2:
-            x, other = _nearest_pair(second, third, max(below - k, 0))
-            step = 1.0 / x
-            # What the pair leaves of the first sum bounds the pull of all other roots.
-            error = abs(first - x - other) * step * step
-            error += math.sqrt(1e-16 * abs(step)) * min(abs(other * step), 1.0)
-            if abs(other * step) < 0.01:  # a lone root, whose step is good to third order
-                error = abs(step) * ((first - x) * step) ** 2
-            if abs(step) < 1e-4 * clearance and error < tolerance:
-                trial = normal(trial[0] + trial[0] * step, trial[1])
-                break
-        trial = normal(trial[0] + trial[0] * step, trial[1])
-        inside = step > -1.0 and quotient(trial, low) > 1.0 and quotient(trial, high) < 1.0
+        move, error = _step_to_root(probe, trial, mantissa, power, k)
+        trial = normal(trial[0] + trial[0] * move, trial[1])
+        if error < tolerance:
+            break
+        inside = move > -1.0 and quotient(trial, low) > 1.0 and quotient(trial, high) < 1.0
         # Towards a larger cluster the steps are short, so bisection soon takes every other turn.
         if not inside or (attempt > 8 and attempt % 2 == 1):
             trial = _midpoint(low, high)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from vbd.support.arrays import Floats
-from vbd.support.jit import kernel, summing_kernel
+from vbd.support.jit import step, summing_step
 
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 
 
-@kernel
+@step
 def exp(x: float) -> float:
     """For x <= 0, to about 3e-16 relative; 0 below 1e-306."""
     k = np.rint(max(x, -705.0) * 1.4426950408889634)
@@ -23,7 +23,7 @@ def exp(x: float) -> float:
     return 0.0 if x < -705.0 else value * power
 
 
-@kernel
+@step
 def largest(values: Floats) -> float:
     # Flipped like this, the bits of doubles sort as integers do.
     bits, top = values.view(np.int64), np.int64(-(2**63) + 1)
@@ -32,7 +32,7 @@ def largest(values: Floats) -> float:
     return np.int64(top ^ ((top >> 63) & (2**63 - 1))).view(np.float64)
 
 
-@summing_kernel
+@summing_step
 def total_of(values: Floats) -> float:
     total = 0.0
     for i in range(len(values)):
@@ -40,7 +40,7 @@ def total_of(values: Floats) -> float:
     return total
 
 
-@summing_kernel
+@summing_step
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):

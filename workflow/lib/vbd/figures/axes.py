@@ -1,9 +1,9 @@
 """The geometry of a grid's axes, for maps and for the report's explorer."""
 
+import math
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import LogLocator, MaxNLocator
 
 from vbd.support.arrays import Array, Floats
 from vbd.sweeps.view import View
@@ -50,13 +50,27 @@ class Scale:
         if self.ordinal or len(self.values) <= 4:
             return self.place(self.values), [f"{value:,.10g}" for value in self.values]
         low, high = self.edges[[0, -1]]
-        whole = self.values.dtype.kind == "i"
-        ticks = MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10]).tick_values(low, high)
-        if self.logarithmic:
-            subs = (1, 2, 5) if high < 300 * low else (1,)
-            ticks = LogLocator(subs=subs, numticks=8).tick_values(low, high)
+        ticks = (
+            _decades(low, high)
+            if self.logarithmic
+            else round_steps(low, high, self.values.dtype.kind == "i")
+        )
         shown = np.array([tick for tick in ticks if low <= tick <= high])
         return shown, [f"{tick:,.10g}" for tick in shown]
+
+
+# Not Matplotlib's locators, which the report would have to wait for.
+def round_steps(low: float, high: float, whole: bool = False) -> list[float]:
+    """Up to seven multiples of 1, 2 or 5 times a power of ten."""
+    unit = 10 ** math.floor(math.log10((high - low) / 6))
+    step = max(next(m * unit for m in (1, 2, 5, 10) if m * unit * 6.5 >= high - low), whole)
+    return [float(f"{k * step:.12g}") for k in range(math.ceil(low / step), int(high // step) + 2)]
+
+
+def _decades(low: float, high: float) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    multiples = (1, 2, 5) if high < 300 * low else (1,)
+    return [m * 10.0**power for power in powers[:: len(powers) // 9 + 1] for m in multiples]
 
 
 def scales(view: View) -> tuple[Scale, Scale]:

@@ -1,4 +1,4 @@
-"""Draws one figure of a plan into its PDF and PNG."""
+"""Draws figures into their PDF and PNG files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import matplotlib.style
 
-from vbd.config.sections import Config
+from vbd.config.common import Figures
 from vbd.figures.style import RC
 from vbd.support.lazy import locate
-from vbd.sweeps.view import View
+from vbd.support.locations import MAKER
 from vbd.tables.io import atomic, read_table
 
 if TYPE_CHECKING:
@@ -18,22 +18,39 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Source:
-    """What a drawing function may use."""
+    """What every drawing function gets: its stage's tables by name."""
 
     files: Mapping[str, str]
-    config: Config
-    view: View | None
+    options: Figures
 
     def table(self, name: str) -> "DataFrame":
         return read_table(self.files[name])
 
 
-def render(function: str, arguments: Mapping[str, Any], source: Source, pdf: str, png: str) -> None:
-    draw = locate(f"vbd.figures.{function}")
+def draw_all(
+    figures: Mapping[str, Any],
+    options: Figures,
+    inputs: Mapping[str, str],
+    outputs: Mapping[str, str],
+    fingerprint: str,
+) -> None:
+    mark = f"{MAKER} {fingerprint}"
     # From the defaults, so that a user's matplotlibrc changes nothing.
     with matplotlib.style.context(["default", RC]):
-        figure, dpi = draw(source, **arguments), source.config.figures.dpi
-        with atomic(png) as path:
-            figure.savefig(path, format="png", dpi=dpi)
-        with atomic(pdf) as path:
-            figure.savefig(path, format="pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})
+        for name, (function, _, arguments) in figures.items():
+            draw = locate(function) if isinstance(function, str) else function
+            figure = draw(Source(inputs, options), **arguments)
+            # Laid out once: savefig would do it again, and draw twice, for each format.
+            figure.get_layout_engine().execute(figure)
+            figure.set_layout_engine(None)
+            with atomic(outputs[f"{name}.png"]) as path:
+                figure.savefig(
+                    path,
+                    format="png",
+                    dpi=options.dpi,
+                    metadata={"Comment": mark},
+                    pil_kwargs={"compress_level": 2},
+                )
+            with atomic(outputs[f"{name}.pdf"]) as path:
+                metadata = {"CreationDate": None, "Keywords": mark}
+                figure.savefig(path, format="pdf", dpi=max(options.dpi, 300), metadata=metadata)

@@ -1,1 +1,1 @@
-"""Fitting counts of cells per niche."""
+"""What all fits share, and a folder for each kind of data."""

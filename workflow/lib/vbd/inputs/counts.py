@@ -1,28 +1,21 @@
 """Cells per niche, from a spreadsheet."""
 
-import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from vbd.inputs.sheet import MISSING, Sheet, plain, read_sheet
+from vbd.inputs import source as shared
+from vbd.inputs.cells import is_missing, rising
+from vbd.inputs.sheet import Column, Sheet
 from vbd.support import limits
 from vbd.support.errors import InputError, shorten
 from vbd.support.values import as_integer
 
-_COUNT_NAMES = (
-    "count counts cells cellcount cellcounts ncells numberofcells cellsperniche stemcells"
+COUNT_NAMES = (
+    "count counts cells cellcount cellcounts ncells numberofcells ofcells cellsperniche stemcells"
 ).split()
-_FREQUENCY_NAMES = "frequency frequencies freq niches numberofniches nniches".split()
-_ID_NAME = re.compile(
-    r"(.*[ _.-])?(id|index)|(niche|crypt|sample|slide|mouse|animal|row|replicate|group)"
-    r"[ _.-]?(id|no\.?|nr|number)?|no\.?|nr|#|unnamed: 0",
-    re.IGNORECASE,
-)
-_MOST_GROUPS = 200
 
 
 @dataclass
@@ -41,87 +34,135 @@ class Counts:
         elif frequency:
             self.niches[count] += frequency
 
-    def require_data(self, place: str) -> "Counts":
-        if not self.niches:
-            raise InputError(f"{place}: holds no count above 0; a fit needs occupied niches.")
-        return self
+
+def listed(key: str, values: Any) -> list[Any]:
+    """The values of a Python argument, with None for those that are missing."""
+    if isinstance(values, str | dict) or not isinstance(values, Iterable):
+        raise InputError(f"{key}: {shorten(values)} is not a list; give one value for each row.")
+    return [None if is_missing(str(value).strip()) else value for value in values]
 
 
 def from_values(values: Iterable[Any]) -> Counts:
-    if isinstance(values, str | dict) or not isinstance(values, Iterable):
-        raise InputError(f"counts: {shorten(values)} is not a list; give one count for each niche.")
     counts = Counts()
-    for index, value in enumerate(values):
-        missing = str(value).strip().lower() in MISSING or str(value) == "<NA>"
-        counts.add(f"counts[{index}]", None if missing else value)
-    return counts.require_data("counts")
+    for index, value in enumerate(listed("counts", values)):
+        counts.add(f"counts[{index}]", value)
+    if not counts.niches:
+        raise InputError("counts: holds no count above 0; a fit needs occupied niches.")
+    return counts
+
+
+class _Part(NamedTuple):
+    """A column of counts, with its frequencies. If there are several, each is a group."""
+
+    label: str | None
+    counts: Column
+    frequencies: Column | None
 
 
 def read_counts(
-    path: Path,
-    column: str | None = None,
-    group: str | None = None,
-    frequency: str | None = None,
-    worksheet: str | None = None,
-) -> dict[str, Counts]:
-    """The counts of each group, or of the one group "all"."""
-    named = [name for name in (column, group, frequency) if name]
-    sheet = read_sheet(path, [*named, *_COUNT_NAMES], worksheet)
-    count_at, group_at, frequency_at = (
-        sheet.find(name) if name else None for name in (column, group, frequency)
-    )
-    if frequency_at is None:
-        found = [i for i, name in enumerate(sheet.header) if plain(name) in _FREQUENCY_NAMES]
-        frequency_at = next((i for i in found if i not in (count_at, group_at)), None)
-    if count_at is None:
-        count_at = _count_column(sheet, group_at, frequency_at)
-    if count_at in (group_at, frequency_at):
-        raise InputError(f"{sheet.name}: {column!r} is named for two roles; choose another column.")
-
-    values = sheet.numbers(count_at, whole=True)
-    weights = [1.0] * len(values) if frequency_at is None else sheet.numbers(frequency_at, True)
+    source: shared.Source, columns: Sequence[str] = (), frequencies: Sequence[str] = ()
+) -> tuple[dict[str, Counts], list[str]]:
+    """The counts of each group, and the account of the file."""
+    sheet = shared.open_source(source, COUNT_NAMES, *columns, *frequencies)
+    group = sheet.pick("groups", source.group)
+    labels = shared.labels_of(sheet, group, source.exact_groups)
+    parts = _parts(sheet, columns, frequencies)
+    if len(parts) == 1 and not frequencies and parts[0].frequencies is None:
+        shared.doubt_a_tally(sheet, list(zip(labels, sheet.texts(parts[0].counts), strict=True)))
     groups: dict[str, Counts] = {}
-    spellings: dict[str, str] = {}
-    for (line, cells), value, weight in zip(sheet.rows, values, weights, strict=True):
-        label = "all" if group_at is None else cells[group_at]
+    for part in parts:
+        _add_part(sheet, part, group, labels, groups)
+    shared.require_few_groups(sheet, groups)
+
+    occupied = {label: counts for label, counts in sorted(groups.items()) if counts.niches}
+    if not occupied:
+        raise InputError(
+            f"{sheet.name}, column {parts[0].counts.name!r}: holds no count above 0; a fit needs "
+            "occupied niches."
+        )
+    for label in sorted(groups.keys() - occupied.keys()):
+        sheet.note(f"skipped the group {label!r}: it has no count above 0")
+    return occupied, sheet.account()
+
+
+def _add_part(
+    sheet: Sheet, part: _Part, group: Column | None, labels: list[str], groups: dict[str, Counts]
+) -> None:
+    values = sheet.numbers(part.counts, whole=True)
+    weights = sheet.numbers(part.frequencies, True) if part.frequencies else [1.0] * len(values)
+    if part.label and part.frequencies:
+        weights = [weight or 0.0 for weight in weights]
+    # Of columns side by side, the shorter ones end in blanks.
+    cells = sheet.texts(part.counts)
+    length = max((i + 1 for i, cell in enumerate(cells) if cell or not part.label), default=0)
+    empty, zeros = [], []
+    for row, label, value, weight in zip(
+        sheet.rows[:length], labels, values, weights, strict=False
+    ):
+        empty += [row.line] * (value is None)
+        zeros += [row.line] * (value == 0)
         if value is None and (not label or weight is None):
             continue
-        if group_at is not None and not label:
-            raise InputError(f"{sheet.place(line, group_at)}: is empty; give every count a group.")
-        label = spellings.setdefault(_group_key(label), label)
-        times = 1
-        if frequency_at is not None:
-            place = sheet.place(line, frequency_at)
-            times = as_integer(place, "" if weight is None else weight, 0, 10**9)
-        groups.setdefault(label, Counts()).add(sheet.place(line, count_at), value, times)
-    limits.require(sheet.name, len(groups), _MOST_GROUPS, "groups", "check the group column")
-    place = f"{sheet.name}, column {sheet.header[count_at]!r}"
-    return {
-        label: counts.require_data(place if group_at is None else f"{place}, group {label!r}")
-        for label, counts in sorted((groups or {"all": Counts()}).items())
-    }
+        label = shared.require_label(sheet, row.line, group, label)
+        if part.label:
+            label = f"{label} {part.label}" if group else part.label
+        times = shared.as_frequency(sheet, row.line, part.frequencies or part.counts, weight)
+        groups.setdefault(label, Counts()).add(sheet.place(row.line, part.counts), value, times)
+    if not length:
+        groups.setdefault(part.label or shared.WHOLE_FILE, Counts())
+    sheet.note_rows(empty, f"no value in {part.counts.name!r}")
+    sheet.note_rows(zeros, f"0 in {part.counts.name!r}, and the models are of occupied niches")
 
 
-def _group_key(label: str) -> str:
-    """WT and wt are one group, but the genotypes Aa and aa are two."""
-    folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
-    return label if re.fullmatch(r"(([a-z])\2)+", folded) else folded
+def _parts(sheet: Sheet, columns: Sequence[str], frequencies: Sequence[str]) -> list[_Part]:
+    chosen = [sheet.use(sheet.find(name), "counts") for name in dict.fromkeys(columns)]
+    weights = [sheet.pick("frequencies", name) for name in dict.fromkeys(frequencies)]
+    first = sheet.columns[0]
+    tally = sheet.across and len(sheet.columns) > 1 and rising(sheet.texts(first))
+    if tally and not frequencies and chosen in ([], [first]):
+        chosen = [sheet.use(first, "counts")]
+        weights = [sheet.use(column, "frequencies") for column in sheet.unused]
+    elif not frequencies and len(chosen) < 2:
+        weights = [sheet.pick("frequencies", None, shared.FREQUENCY_NAMES)]
+    chosen = chosen or [sheet.use(_count_column(sheet, any(weights)), "counts")]
+    weights = weights or [None]
+    if len(weights) > 1 and len(chosen) == 1:
+        return [_Part(column and column.name, chosen[0], column) for column in weights]
+    if len(weights) not in (1, len(chosen)):
+        raise InputError("frequency: give one column of frequencies for each column of counts.")
+    parts = []
+    for column, weight in zip(chosen, weights * len(chosen), strict=False):
+        twins = [other for other in chosen if other.name == column.name]
+        label = f"{column.name} ({column.letter})" if len(twins) > 1 else column.name
+        replicates = [] if weight else _replicates(sheet, column)
+        label = label if len(chosen) > 1 else shared.WHOLE_FILE * bool(replicates)
+        parts += [_Part(label or None, each, weight) for each in (column, *replicates)]
+    return parts
 
 
-def _count_column(sheet: Sheet, group_at: int | None, frequency_at: int | None) -> int:
+def _replicates(sheet: Sheet, column: Column) -> list[Column]:
+    """Prism writes each condition's name over the first of its equally many subcolumns."""
+    starts = [i for i, other in enumerate(sheet.columns) if other.title] + [len(sheet.columns)]
+    widths = [stop - start for start, stop in pairwise(starts)]
+    if sum(width > 1 for width in widths) < 2 or not column.title:
+        return []
+    at = sheet.columns.index(column)
+    following = sheet.columns[at + 1 : at + widths[starts.index(at)]]
+    return [sheet.use(other, f"more of {column.name!r}") for other in following]
+
+
+def _count_column(sheet: Sheet, tallied: bool) -> Column:
     """The column of counts, if the header leaves no doubt."""
-    taken = (group_at, frequency_at)
-    numeric = [i for i in range(len(sheet.header)) if i not in taken and sheet.is_numeric(i)]
-    others = [i for i in numeric if not _ID_NAME.fullmatch(sheet.header[i])]
-    if len(others) == 1:
-        named = plain(sheet.header[others[0]]) in _COUNT_NAMES
+    found = sheet.measurements()
+    if len(found) == 1:
         # 1, 2, 3, ... under another name may be row numbers, unless they have frequencies.
-        serial = [cells[others[0]] for _, cells in sheet.rows]
-        is_serial = len(serial) > 4 and serial == [str(i + 1) for i in range(len(serial))]
-        if named or (len(numeric) == 1 and (frequency_at is not None or not is_serial)):
-            return others[0]
+        cells = sheet.texts(found[0])
+        serial = len(cells) > 4 and cells == [str(i + 1) for i in range(len(cells))]
+        beside_ids = any(c.title and rising(sheet.texts(c)) for c in sheet.unused if c != found[0])
+        if found[0].is_called(COUNT_NAMES) or tallied or not (serial or beside_ids):
+            return found[0]
     raise InputError(
         f"{sheet.name}: which of the columns {sheet.listing()} holds the cells per niche? Name it "
-        "with --column, and a column of frequencies with --frequency (fit.column and "
-        "fit.frequency in a config)."
+        "with --column, once for each if there is a column for each condition, and a column of "
+        "frequencies with --frequency (`column` and `frequency` in a config)."
     )

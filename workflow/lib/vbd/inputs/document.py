@@ -13,13 +13,15 @@ from typing import Any, NoReturn
 import yaml
 
 from vbd.inputs.text import decode, read_bytes
-from vbd.support.errors import InputError
+from vbd.support.errors import InputError, say
 
 _MOST_NODES = 2_000_000  # aliases can make a small file enormous
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    text = decode(path.name, read_bytes(path))
+    text, notes = decode(path.name, read_bytes(path))
+    for note in notes:
+        say(f"{path.name}: {note}.")
     try:
         try:
             data = json.loads(text, object_pairs_hook=lambda pairs: _unique(path, text, pairs))
@@ -31,6 +33,15 @@ def read_document(path: Path) -> dict[str, Any]:
         problem = "is empty" if data is None else "does not hold `key: value` lines"
         raise InputError(f"{path.name}: {problem}; start from `grid: {{N: 100, phi_star: 0.5}}`.")
     return data
+
+
+def read_assignment(text: str) -> dict[str, Any]:
+    """A `key=value` of the command line. The value is YAML, and as in a file it stays text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--config: {text!r} is not allowed; write key=value.")
+    nested = value.lstrip().startswith(("{", "[", '"', "'"))
+    return {key.strip(): _Yaml(f"--config {key}", value).read() if nested else value or None}
 
 
 def _unique(path: Path, text: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,196 +1,186 @@
-"""A CSV, TSV or xlsx file to a header and rows of text."""
+"""A table from any file: its columns, their values, and an account of every row."""
 
-import csv
-import io
 import re
-import warnings
-from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from vbd.inputs.text import decode, read_bytes
+from vbd.inputs.cells import (
+    Row,
+    Unsaved,
+    is_id_name,
+    is_missing,
+    is_number,
+    is_value,
+    plain,
+    rising,
+    spans,
+)
 from vbd.support.errors import InputError, shorten, suggest
 from vbd.support.values import as_number
 
-_Row = tuple[int, list[str]]  # its number in the file, and its cells
-
-MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "-", "–", "—", "."}
-_NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' \xa0\u202f]*([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|sd|sem|stdev):?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"(?<=\d)[' \xa0\u202f](?=\d{3})")
 
 
-def plain(name: str) -> str:
-    """A column's name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+class Column(NamedTuple):
+    position: int  # in the file, from 0
+    title: str  # empty if the file gives none
+    short: str  # its name in one row of a two-row header
+
+    @property
+    def name(self) -> str:
+        return self.title or f"column {self.position + 1}"
+
+    @property
+    def letter(self) -> str:
+        high, low = divmod(self.position, 26)
+        return (chr(64 + high) if high else "") + chr(65 + low)
+
+    def is_called(self, names: Collection[str]) -> bool:
+        return plain(self.title) in names or plain(self.short) in names
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sheet:
+    """Readers say what they did through `use` and `note`, and `account` tells the user."""
+
     name: str
-    header: list[str]
-    rows: list[_Row]
+    columns: list[Column]
+    rows: list[Row]  # their cells are indexed by a column's position
+    layout: str  # where the header is
+    notes: list[str] = field(default_factory=list)
+    across: bool = False  # the file's rows are these columns
+    _roles: dict[Column, str] = field(default_factory=dict)
 
     def listing(self) -> str:
-        return ", ".join(shorten(name, 40) for name in self.header)
+        return ", ".join(shorten(column.name, 40) for column in self.columns[:30])
 
-    def find(self, wanted: str, *aliases: str) -> int:
-        """The one column called `wanted`, in any letter case unless case tells two apart."""
-        keys = {plain(name) for name in (wanted, *aliases)}
-        found = [i for i, name in enumerate(self.header) if name == wanted]
-        found = found or [i for i, name in enumerate(self.header) if plain(name) in keys]
-        if len(found) != 1:
-            fix = "rename one of them." if found else suggest(wanted, self.header)
-            raise InputError(
-                f"{self.name}: {len(found) or 'no'} columns are called {wanted!r} among "
-                f"{self.listing()}; {fix}"
-            )
-        return found[0]
-
-    def is_numeric(self, column: int) -> bool:
-        return any(_NUMERIC.fullmatch(cells[column]) for _, cells in self.rows)
-
-    def place(self, line: int, column: int) -> str:
-        return f"{self.name}, row {line}, column {shorten(self.header[column], 40)}"
-
-    def numbers(self, column: int, whole: bool) -> list[float | None]:
-        """A column's values, None where missing. A comma may be the decimal mark."""
-        texts = [
-            re.sub(r"(?<=\d)[' \xa0\u202f](?=\d{3})", "", cells[column]) for _, cells in self.rows
-        ]
-        present = [text for text in texts if text.lower() not in MISSING]
-        # A mark is decimal if some cell could not have it between thousands, or all end in 000.
-        decimal = {
-            mark: (mark == "." and not whole)
-            or any(mark in t and not _GROUPED.fullmatch(t) and t.count(mark) == 1 for t in present)
-            or (len(present) > 1 and all(t.endswith(f"{mark}000") for t in present))
-            for mark in ".,"
-        }
-        values: list[float | None] = []
-        for (line, _), text in zip(self.rows, texts, strict=True):
-            if text.lower() in MISSING:
-                values.append(None)
-                continue
-            if (grouped := _GROUPED.fullmatch(text)) and not decimal[grouped[1]]:
-                raise InputError(
-                    f"{self.place(line, column)}: {text!r} could be a decimal or thousands; write "
-                    "thousands with no separator and decimals with a point."
-                )
-            if text.count(",") == 1 and "." not in text and _NUMERIC.fullmatch(text):
-                text = text.replace(",", ".")
-            values.append(as_number(self.place(line, column), text))
-        return values
-
-
-def read_sheet(path: Path, expected: Collection[str], worksheet: str | None = None) -> Sheet:
-    """The table in a file. Names in `expected` help to tell its header from a title."""
-    data, names = read_bytes(path), {plain(name) for name in expected}
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    def find(self, wanted: str, *aliases: str) -> Column:
+        """The column with this name in any letter case, or else this letter or position."""
+        found = self.named(wanted, *aliases) or self._placed(wanted)
+        if len(found) == 1:
+            return found[0]
+        letters = " or ".join(column.letter for column in found)
+        choices = [column.name for column in self.columns]
+        fix = f"choose one by its letter, {letters}." if found else suggest(wanted, choices)
         raise InputError(
-            f"{path.name}: is an old .xls or a locked workbook; save it as xlsx or CSV."
+            f"{self.name}: {len(found) or 'no'} columns are called {wanted!r} among "
+            f"{self.listing()}; {fix}"
         )
-    if data.startswith(b"PK\x03\x04"):
-        rows = _workbook_rows(path.name, data, worksheet)
-    else:
-        rows = _text_rows(path.name, decode(path.name, data), names)
-    filled = [row for row in rows if any(row[1])]
-    if not any(_has_number(cells) for _, cells in filled):
-        raise InputError(f"{path.name}: holds no numbers; give a header and one row for each item.")
-    top = _header(filled, names)
-    header = top[1] if top else [""] * max(len(cells) for _, cells in filled)
-    first = top[0] + 1 if top else filled[0][0]
-    # In a single column, a blank line is an empty cell.
-    body = [
-        row
-        for row in (rows if len(header) == 1 else filled)
-        if first <= row[0] <= filled[-1][0] and row[1] != header
-    ]
-    for line, cells in body:
-        if any(cells[len(header) :]):
+
+    def named(self, wanted: str, *aliases: str) -> list[Column]:
+        """Case and punctuation count only where they tell two columns apart."""
+        keys = {plain(name) for name in (wanted, *aliases)} - {""}
+        exact = [column for column in self.columns if wanted in (column.title, column.short)]
+        return exact or [column for column in self.columns if column.is_called(keys)]
+
+    def _placed(self, wanted: str) -> list[Column]:
+        place = plain(wanted).removeprefix("column").upper()
+        return [c for c in self.columns if place in (c.letter, str(c.position + 1))]
+
+    def use(self, column: Column, role: str) -> Column:
+        if self._roles.setdefault(column, role) != role:
             raise InputError(
-                f"{path.name}, row {line}: has more cells than the header's {len(header)}; name "
-                "every column, and quote numbers that have a decimal comma."
+                f"{self.name}: {column.name!r} is named for two roles; choose another column."
             )
-        cells += [""] * (len(header) - len(cells))
-    labels = Counter(cell for _, cells in body for cell in cells)
-    for line, cells in body:
+        return column
+
+    def pick(self, role: str, given: str | None, usual: Collection[str] = ()) -> Column | None:
+        """The column `given`, or else the only unused one with a `usual` name. "none" is none."""
+        if given is not None and given.lower() == "none" and not self.named(given):
+            return None
+        found = [self.find(given)] if given else [c for c in self.unused if c.is_called(usual)]
+        return self.use(found[0], role) if len(found) == 1 else None
+
+    @property
+    def unused(self) -> list[Column]:
+        return [column for column in self.columns if column not in self._roles]
+
+    def measurements(self) -> list[Column]:
+        """The unused columns of numbers, other than IDs and the row names of R or pandas."""
+        numeric = [column for column in self.unused if any(map(is_value, self._cells(column)))]
+        return [column for column in numeric if not self._is_id(column)]
+
+    def _is_id(self, column: Column) -> bool:
+        beside_names = column.position == 0 and all(c.title for c in self.columns[1:])
+        if column.title in ("", "X") and beside_names and len(self.columns) > 1:
+            return rising(self._cells(column))
+        return is_id_name(column.short)
+
+    def _cells(self, column: Column) -> list[str]:
+        return [row.cells[column.position] for row in self.rows]
+
+    def texts(self, column: Column) -> list[str]:
+        cells = self._cells(column)
         for cell in cells:
-            if labels[cell] == 1 and _SUMMARY.fullmatch(cell):
+            if isinstance(cell, Unsaved):
                 raise InputError(
-                    f"{path.name}, row {line}: {cell!r} is a summary; delete that row."
+                    f"{self.name}, cell {cell}: its formula has no saved value; open the workbook "
+                    "in a spreadsheet program and save it."
                 )
-    used = [i for i, name in enumerate(header) if name or any(cells[i] for _, cells in body)]
-    return Sheet(
-        path.name,
-        [header[i] or f"column {i + 1}" for i in used],
-        [(line, [cells[i] for i in used]) for line, cells in body],
-    )
+        return cells
 
+    def place(self, line: int, column: Column) -> str:
+        row, other = ("column", "row") if self.across else ("row", "column")
+        return f"{self.name}, {row} {line}, {other} {shorten(column.name, 40)}"
 
-def _has_number(cells: list[str]) -> bool:
-    return any(_NUMERIC.fullmatch(cell) for cell in cells)
-
-
-def _header(rows: list[_Row], expected: set[str]) -> _Row | None:
-    """The row of names above the data, as opposed to titles and notes."""
-    candidates, numbers = [], 0
-    for line, cells in rows[:200]:
-        numbers += _has_number(cells)
-        named = [cell for cell in cells if cell]
-        if not _has_number(cells) and not MISSING & {cell.lower() for cell in named}:
-            known = any(plain(cell) in expected for cell in named)
-            # Only a known name can show that the numbers above it were part of a title.
-            if not numbers or (known and numbers < 10):
-                candidates.append(((known, not numbers, len(named), line), (line, cells)))
-    return max(candidates)[1] if candidates else None
-
-
-def _text_rows(name: str, text: str, expected: set[str]) -> list[_Row]:
-    declared = re.match(r'"?sep=(.)"?\n', text)
-    text = re.sub(r"(?m)^# .*$", "", text[declared.end() - 1 :] if declared else text)
-    sample = "\n".join(text.split("\n", 300)[:300])
-    for delimiter in declared[1] if declared else "\t;|, ":
-        rows = [row for row in _split(name, sample, delimiter) if any(row[1])]
-        widths = Counter(len(cells) for _, cells in rows if _has_number(cells))
-        width, top = max(widths, key=widths.__getitem__, default=1), _header(rows, expected)
-        # Under a header without it, a comma is a decimal mark and a semicolon is part of a label.
-        fits = len(top[1]) > 1 if top else delimiter != " "
-        if width > 1 and fits and (delimiter != " " or (top and len(top[1]) == width)):
-            return _split(name, text, delimiter)
-    return _split(name, text, "\0")
-
-
-def _split(name: str, text: str, delimiter: str) -> list[_Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise InputError(f"{name}, row {reader.line_num}: {error}; check its quotes.") from None
-
-
-def _workbook_rows(name: str, data: bytes, worksheet: str | None) -> list[_Row]:
-    from openpyxl import load_workbook  # slow to import
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(data), data_only=True)
-    except Exception:  # openpyxl has no one error for a damaged file
-        raise InputError(f"{name}: is not a readable xlsx file; save it as xlsx or CSV.") from None
-    sheets = {
-        sheet.title: [
-            (line, ["" if cell is None else str(cell).strip() for cell in cells])
-            for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
-        ]
-        for sheet in book.worksheets
-    }
-    if worksheet is None:
-        titles = [t for t, rows in sheets.items() if any(_has_number(cells) for _, cells in rows)]
-    else:
-        titles = [title for title in sheets if plain(title) == plain(worksheet)]
-    if len(titles) > 1 or (worksheet and not titles):
-        raise InputError(
-            f"{name}: has the sheets {', '.join(map(repr, sheets))}; keep one, or for counts name "
-            "it with --sheet (fit.sheet in a config)."
+    def numbers(
+        self, column: Column, whole: bool, texts: list[str] | None = None
+    ) -> list[float | None]:
+        """A column's values, or those of `texts` in its place. None is missing."""
+        texts = [_THOUSANDS.sub("", text) for text in texts or self.texts(column)]
+        starred = {text for text in set(texts) if text.endswith("*") and is_number(text[:-1])}
+        self.note_rows(
+            (row.line for row, text in zip(self.rows, texts, strict=True) if text in starred),
+            f"marked with * as excluded in {column.name!r}",
         )
-    return sheets[titles[0]] if titles else []
+        present = [text for text in texts if text not in starred and not is_missing(text)]
+        decimal = _decimal_marks(present, whole)
+        values: dict[str, float] = {}
+        lines = dict(zip(texts[::-1], (row.line for row in self.rows[::-1]), strict=True))
+        for text in dict.fromkeys(present):
+            values[text] = _number(self.place(lines[text], column), text, decimal)
+        return [values.get(text) for text in texts]
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def note_rows(self, lines: Iterable[int], reason: str) -> None:
+        """That these rows were left out."""
+        if lines := list(lines):
+            self.note(f"left out {self._spans(lines)}: {reason}")
+
+    def _spans(self, lines: Iterable[int]) -> str:
+        return spans(lines, "column" if self.across else "row")
+
+    def account(self) -> list[str]:
+        """Which header, rows and columns were read, and then what was skipped or merged."""
+        roles = [f"{shorten(column.name, 40)} as {role}" for column, role in self._roles.items()]
+        roles[10:-1] = ["..."] * (len(roles) > 11)
+        read = f"read {self._spans(row.line for row in self.rows)}, with {', '.join(roles)}"
+        unused = ", ".join(shorten(column.name, 40) for column in self.unused[:20])
+        first = f"{self.layout}; {read}" + (f"; did not use {unused}" if unused else "")
+        return [f"{self.name}: {text}." for text in (first, *self.notes)]
+
+
+def _decimal_marks(texts: list[str], whole: bool) -> set[str]:
+    """A mark is decimal if some cell could not have it between thousands, or all end in 000."""
+    return {
+        mark
+        for mark in ".,"
+        if (mark == "." and not whole)
+        or any(text.count(mark) == 1 and not _GROUPED.fullmatch(text) for text in texts)
+        or (len(texts) > 1 and all(text.endswith(f"{mark}000") for text in texts))
+    }
+
+
+def _number(place: str, text: str, decimal: set[str]) -> float:
+    if (grouped := _GROUPED.fullmatch(text)) and grouped[1] not in decimal:
+        raise InputError(
+            f"{place}: {text!r} could be a decimal or thousands; write thousands with no "
+            "separator and decimals with a point."
+        )
+    if text.count(",") == 1 and "." not in text and is_number(text):
+        text = text.replace(",", ".")
+    return as_number(place, text)

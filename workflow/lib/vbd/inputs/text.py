@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from vbd.support.errors import InputError, say
+from vbd.support.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,29 +22,28 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
 
 
-def decode(name: str, data: bytes) -> str:
-    """Text with Unix line ends. What is neither marked nor UTF-8 is read as Windows-1252."""
+def decode(name: str, data: bytes) -> tuple[str, list[str]]:
+    """Text with Unix line ends, and a notice if it is neither marked nor UTF-8."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    head = data[:400]
+    head, notes = data[:400], []
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = "\0" if encoding else _from_code_page(name, data)
+        text = "\0" if encoding else _from_code_page(data)
+        notes.append("was read as Windows-1252; if names look wrong, save it as UTF-8")
     if "\0" in text:
         raise InputError(f"{name}: is not a text file, or is cut short; save it again as UTF-8.")
-    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Files that were joined keep their byte-order marks.
+    text = unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
-def _from_code_page(name: str, data: bytes) -> str:
+def _from_code_page(data: bytes) -> str:
     """UTF-8 where it is valid, and Windows-1252 for the other bytes."""
-    text = re.sub(
+    return re.sub(
         "[\udc80-\udcff]",
         lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"),
         data.decode("utf-8", errors="surrogateescape"),
     )
-    if "\0" not in text:
-        say(f"{name} was read as Windows-1252; if names look wrong, save it as UTF-8.")
-    return text

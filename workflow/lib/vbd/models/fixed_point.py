@@ -1,11 +1,12 @@
 """The fixed point of a model's large-N rate equation, and the rates' Taylor series there."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from vbd.models.expression import Tree, evaluate, names
-from vbd.models.model import on_states
+from vbd.models.one_step import on_states
 from vbd.models.scaling import X, Z, large_n_limit
 from vbd.models.series import Series
 from vbd.support.arrays import Array, Columns, Floats, Ints
@@ -13,6 +14,15 @@ from vbd.support.jit import kernel
 
 _POSITIVE = np.concatenate([[1e-100], 4.0 ** np.arange(-10, -3), np.arange(1, 129) / 128])
 _NEGATIVE = np.concatenate([[1e-100], -(2.0 ** np.arange(-8, 8)), -(2.0 ** np.arange(8, 1020, 32))])
+
+
+class _Pair(NamedTuple):
+    """Two values of x for each point, with the growth there: a bracket, or the last two trials."""
+
+    first: Floats
+    first_growth: Floats
+    second: Floats
+    second_growth: Floats
 
 
 class FixedPoint:
@@ -38,17 +48,16 @@ class FixedPoint:
         return birth - death
 
     def _locate(self) -> tuple[Floats, Array]:
-        # Rows: a point left of the root and the growth there; the same on the right.
-        bracket = np.full((4, self._count), np.nan)
+        bracket = _Pair(*np.full((4, self._count), np.nan))
         declining = _bracket_positive(self._growth(_POSITIVE, slice(None)), bracket)
-        stable = ~np.isnan(bracket[0])
+        stable = ~np.isnan(bracket.first)
         if declining.any():
             rows = np.flatnonzero(declining)
             _bracket_negative(self._growth(_NEGATIVE, rows), rows, bracket)
-        last, position = bracket.copy(), bracket[2].copy()
+        last, position = _Pair(*np.array(bracket)), bracket.second.copy()
         done = np.isnan(position)
-        for step in range(150):
-            if _propose(bracket, last, step < 8 or step % 2 == 0, position, done):
+        for turn in range(150):
+            if _propose(bracket, last, turn < 8 or turn % 2 == 0, position, done):
                 break
             _narrow(position, self._growth(position[:, None], slice(None))[:, 0], bracket, last)
         return position, stable
@@ -88,9 +97,9 @@ class FixedPoint:
 
 
 @kernel
-def _bracket_positive(growths: Floats, bracket: Floats) -> Array:
+def _bracket_positive(growths: Floats, bracket: _Pair) -> Array:
     """Bracket the single stable roots. Returns where growth only falls, from 0 or below."""
-    declining = np.zeros(bracket.shape[1], np.bool_)
+    declining = np.zeros(len(bracket.first), np.bool_)
     for p in range(len(declining)):
         growth = growths[p % len(growths)]
         falls, cell, rises = 0, 0, 0
@@ -99,14 +108,14 @@ def _bracket_positive(growths: Floats, bracket: Floats) -> Array:
             falls, cell = falls + fall, cell + i * fall
             rises += not growth[i + 1] <= growth[i]
         if falls == 1 and growth[-1] <= 0.0:
-            bracket[0, p], bracket[1, p] = _POSITIVE[cell], growth[cell]
-            bracket[2, p], bracket[3, p] = _POSITIVE[cell + 1], growth[cell + 1]
+            bracket.first[p], bracket.first_growth[p] = _POSITIVE[cell], growth[cell]
+            bracket.second[p], bracket.second_growth[p] = _POSITIVE[cell + 1], growth[cell + 1]
         declining[p] = growth[0] <= 0.0 and rises == 0
     return declining
 
 
 @kernel
-def _bracket_negative(growths: Floats, rows: Ints, bracket: Floats) -> None:
+def _bracket_negative(growths: Floats, rows: Ints, bracket: _Pair) -> None:
     """Follow growth to the left while it rises, until it is positive."""
     for index, p in enumerate(rows):
         growth = growths[index % len(growths)]
@@ -114,13 +123,13 @@ def _bracket_negative(growths: Floats, rows: Ints, bracket: Floats) -> None:
             if not growth[i] >= growth[i - 1]:
                 break
             if growth[i] > 0.0:
-                bracket[0, p], bracket[1, p] = _NEGATIVE[i], growth[i]
-                bracket[2, p], bracket[3, p] = _NEGATIVE[i - 1], growth[i - 1]
+                bracket.first[p], bracket.first_growth[p] = _NEGATIVE[i], growth[i]
+                bracket.second[p], bracket.second_growth[p] = _NEGATIVE[i - 1], growth[i - 1]
                 break
 
 
 @kernel
-def _propose(bracket: Floats, last: Floats, secants: bool, position: Floats, done: Array) -> bool:
+def _propose(bracket: _Pair, last: _Pair, secants: bool, position: Floats, done: Array) -> bool:
     """The secant through the `last` two trials, or bisection. Returns whether all are done.
 
     A root is frozen when found, so it does not depend on the points that it is solved with.
@@ -128,11 +137,12 @@ def _propose(bracket: Floats, last: Floats, secants: bool, position: Floats, don
     finished = True
     for p in range(len(position)):
         if not done[p]:
-            left, right, new = bracket[0, p], bracket[2, p], last[2, p]
-            step = -last[3, p] * ((new - last[0, p]) / (last[3, p] - last[1, p]))
+            left, right = bracket.first[p], bracket.second[p]
+            new, growth = last.second[p], last.second_growth[p]
+            step = -growth * ((new - last.first[p]) / (growth - last.first_growth[p]))
             rounding = 2.5e-16 * max(abs(new), 1.0)
             usable = left <= new + step <= right
-            done[p] = last[3, p] == 0.0 or abs(step) <= rounding or right - left <= rounding
+            done[p] = growth == 0.0 or abs(step) <= rounding or right - left <= rounding
             if usable and (secants or done[p]):
                 position[p] = new + step
             elif not done[p]:
@@ -142,9 +152,12 @@ def _propose(bracket: Floats, last: Floats, secants: bool, position: Floats, don
 
 
 @kernel
-def _narrow(position: Floats, growths: Floats, bracket: Floats, last: Floats) -> None:
+def _narrow(position: Floats, growths: Floats, bracket: _Pair, last: _Pair) -> None:
     for p in range(len(position)):
-        growth = growths[p % len(growths)]
-        side = 0 if growth > 0.0 else 2
-        bracket[side, p], bracket[side + 1, p] = position[p], growth
-        last[0, p], last[1, p], last[2, p], last[3, p] = last[2, p], last[3, p], position[p], growth
+        x, growth = position[p], growths[p % len(growths)]
+        if growth > 0.0:
+            bracket.first[p], bracket.first_growth[p] = x, growth
+        else:
+            bracket.second[p], bracket.second_growth[p] = x, growth
+        last.first[p], last.first_growth[p] = last.second[p], last.second_growth[p]
+        last.second[p], last.second_growth[p] = x, growth

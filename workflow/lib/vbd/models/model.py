@@ -1,178 +1,219 @@
-"""A one-step population model, and the table of built-in ones."""
+"""What every model has, whatever its kind: named parameters, constants and bounds."""
 
+import copy
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, NamedTuple, Self
 
-import numpy as np
-
-from vbd.models import scaling
-from vbd.models.expression import Tree, evaluate, names, parse
-from vbd.support import limits
-from vbd.support.arrays import Columns, Floats
+from vbd.models.expression import Tree, names, only_as_base, substitute
 from vbd.support.errors import InputError, shorten, suggest
+from vbd.support.lazy import locate
+from vbd.support.values import as_integer, as_number, as_size, in_full
 
 
-@dataclass(frozen=True)
-class _Bounds:
-    """A parameter lies in [low, below)."""
+class Bounds(NamedTuple):
+    """A parameter lies in [low, below), and takes `default` if it is not given."""
 
     low: float = -math.inf
     below: float = math.inf
+    whole: bool = False
+    default: float | None = None
 
 
-@dataclass(frozen=True)
 class Model:
-    """Birth and death rates as expressions in the state `n`, the largest state `N` and parameters.
+    """A model of your own. Give `birth` and `death`, or `reactions`, or `graph`.
 
-    >>> Model(birth="R0*n*(1 - n/N)", death="n").parameters
-    ('R0',)
+    Args:
+        birth, death: The rates of a population that changes by one at a time, as expressions in
+            the state `n`, the largest state `N` and parameters.
+        reactions: Reactions such as "S -> 2 S", each with its rate in the types, `N` and
+            parameters.
+        count: The type, or the sum of types, whose loss is extinction. By default all of them.
+        limits: The most of each type, as a number or an expression in `N`. By default `N`.
+        start: A state that the others are reached from. By default one individual.
+        graph: The neighbours of a niche's sites: pairs of names, or a file of such pairs.
+        parameters: Constants by name. An axis of the same name takes their place.
+
+    Returns:
+        A model to pass as `model=`. Its `parameters` are the names that still need a value.
+
+    Example:
+        >>> Model(birth="R0*n*(1 - n/N)", death="n").parameters
+        ('R0',)
     """
 
-    birth: str
-    death: str
-    _bounds: Mapping[str, _Bounds] = field(default_factory=dict, compare=False, repr=False)
+    kind: ClassVar[str]  # its entry in vbd.sweeps.kinds
+    constants: Mapping[str, float] = {}
+    bounds: Mapping[str, Bounds] = {}
+    name: str | None = None  # of a built-in model
+    _axes: frozenset[str] = frozenset()  # constants that have been given values after all
 
-    def __post_init__(self) -> None:
-        for name in self.parameters:
-            if name in ("model", "methods"):
-                raise InputError(f"model: {name!r} is reserved; give the parameter another name.")
+    def __new__(cls, *rates: Any, **keys: Any) -> Self:
+        if cls is not Model:
+            return super().__new__(cls)
+        homes = {"reactions": "reactions.Reactions", "graph": "lattice.Lattice"}
+        home = next((homes[key] for key in homes if key in keys), "one_step.OneStep")
+        return super().__new__(locate(f"vbd.models.{home}"))
+
+    def __init__(self, *rates: Any, **keys: Any) -> None:
+        """Each kind takes its own arguments."""
+
+    # What a kind of model defines.
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        """The model as a config gives it."""
+        raise NotImplementedError
+
+    @property
+    def expressions(self) -> tuple[Tree, ...]:
+        """Its rates as typed, before constants are put in."""
+        raise NotImplementedError
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names in the expressions that stand for the state."""
+        return ()
+
+    @property
+    def description(self) -> str:
+        """Its rates in one line."""
+        raise NotImplementedError
+
+    @property
+    def loses_one_at_rate_one(self) -> bool:
+        """Whether that is so at every point, which makes the default threshold one number."""
+        return False
+
+    def check_size(self, key: str, size: int) -> None:
+        """Refuse an N that the model cannot have."""
+
+    # What follows from that.
 
     @cached_property
-    def trees(self) -> tuple[Tree, Tree]:
-        return parse("model.birth", str(self.birth)), parse("model.death", str(self.death))
+    def _used(self) -> list[str]:
+        used = dict.fromkeys(name for tree in self.expressions for name in names(tree))
+        return [name for name in used if name not in (*self.states, "N")]
+
+    @cached_property
+    def _fixed(self) -> dict[str, float]:
+        fixed = dict(self.constants)
+        if "e" in self._used and all(only_as_base("e", tree) for tree in self.expressions):
+            fixed.setdefault("e", math.e)
+        return {name: value for name, value in fixed.items() if name not in self._axes}
+
+    @cached_property
+    def trees(self) -> tuple[Tree, ...]:
+        """The expressions with their constants put in."""
+        return tuple(substitute(tree, self._fixed) for tree in self.expressions)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
-        """The names other than n and N, in order of first use."""
-        used = dict.fromkeys(name for tree in self.trees for name in names(tree))
-        return tuple(name for name in used if name not in ("n", "N"))
+        """The names other than the state and N, in order of first use."""
+        return tuple(name for name in self._used if name not in self._fixed)
+
+    def with_axes(self, given: Collection[str]) -> Self:
+        """The model in which those of its constants that are `given` are parameters."""
+        freed = self._fixed.keys() & set(given)
+        if not freed:
+            return self
+        other = copy.copy(self)
+        for name in list(vars(other)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        other._axes = self._axes | freed
+        return other
+
+    def _set_constants(self, constants: Mapping[str, Any] | None) -> None:
+        if constants is not None and not isinstance(constants, Mapping):
+            raise InputError(
+                f"model.parameters: {shorten(constants)} is not allowed; give `name: value` pairs."
+            )
+        self.constants = {}
+        for name, value in (constants or {}).items():
+            key = f"model.parameters.{name}"
+            if name not in self._used:
+                fix = "give it under `grid`." if name == "N" else "remove it or correct the name."
+                raise InputError(f"{key}: is not a parameter of the rates; {fix}")
+            if isinstance(value, Mapping | list):
+                raise InputError(f"{key}: takes one number; move a list or a range to `grid`.")
+            self.constants[name] = as_number(key, value)
+        for name in {"model", "methods"} & set(self._used):
+            raise InputError(f"model: {name!r} is reserved; give the parameter another name.")
 
     @cached_property
-    def per_capita(self) -> tuple[Tree, Tree] | None:
-        """The rates of one individual in x = n/N and z = 1/N; None unless both scale with N."""
-        birth, death = map(scaling.per_capita, self.trees)
-        return None if birth is None or death is None else (birth, death)
+    def _identity(self) -> str:
+        return repr((self.spec, self.parameters))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        return f"Model({', '.join(f'{key}={value!r}' for key, value in self.spec.items())})"
 
 
-BUILT_IN = {
-    "vbd": Model("n*(N - n)/(N*(1 - phi_star))", "n", {"phi_star": _Bounds(below=1)}),
-    "sis": Model("R0*(n*(N - n)/N)", "n", {"R0": _Bounds(0)}),
-    "logistic": Model("R0*(n*(N - n)/N)", "n*(1 + c*n/N)", {"R0": _Bounds(0), "c": _Bounds(0)}),
-    "ricker": Model("R0*n*exp(-c*n/N)", "n", {"R0": _Bounds(0), "c": _Bounds(0)}),
-    "allee": Model("R0*(n*(N - n)/N)*n/(n + A*N)", "n", {"R0": _Bounds(0), "A": _Bounds(0)}),
-    "linear": Model("R0*n", "n", {"R0": _Bounds(0)}),
-}
-VBD = BUILT_IN["vbd"]
-
-
-def as_model(model: object) -> Model:
-    """A model from its name, from a mapping of its two rates, or from itself."""
-    if isinstance(model, Model):
-        return model
-    if isinstance(model, Mapping):
-        for key in model.keys() - {"birth", "death"}:
-            raise InputError(f"model.{key}: unknown key; {suggest(key, ['birth', 'death'])}")
-        for key in ("birth", "death"):
-            if model.get(key) is None:
-                raise InputError(f'model.{key}: missing; give a rate, such as {key}: "n".')
-        return Model(str(model["birth"]), str(model["death"]))
-    name = str(model).strip().lower()
-    if name not in BUILT_IN:
-        raise InputError(f"model: {shorten(model)} is not built in; {suggest(model, BUILT_IN)}")
-    return BUILT_IN[name]
-
-
-def check_names(model: Model, given: Collection[str], prefix: str = "") -> None:
-    """`given` must be N and exactly the model's parameters."""
+def complete(model: Model, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """`given` with the defaults added. It must then be N and exactly the model's parameters."""
     wanted = ["N", *model.parameters]
-    missing = [name for name in wanted if name not in given]
-    rates = f"birth {shorten(model.birth)}, death {shorten(model.death)}"
-    for name in given:
-        if name not in wanted:
-            fix = f"remove it, or {suggest(name, missing)}" if missing else "remove it."
-            raise InputError(f"{prefix}{name}: the model ({rates}) does not use {name!r}; {fix}")
+    defaults = {name: b.default for name, b in model.bounds.items() if b.default is not None}
+    values = defaults | dict(given)
+    missing = [name for name in wanted if name not in values]
+    the_model = f"the model ({model.description})"
     for name in missing:
+        if factors := _factors(name, {*values, *model.states, *model.constants}):
+            raise InputError(
+                f"{prefix}{name}: missing; {the_model} reads {name!r} as one name. For a product "
+                f"write {'*'.join(factors)}; otherwise give it a value."
+            )
+    for name in values.keys() - set(wanted):
+        fix = f"remove it, or {suggest(name, missing)}" if missing else "remove it."
+        raise InputError(f"{prefix}{name}: {the_model} does not use {name!r}; {fix}")
+    for name in missing:
+        stateless = model.states == ("n",) and not any("n" in names(t) for t in model.trees)
+        fix = "call the state n" if stateless else "correct the name"
         raise InputError(
-            f"{prefix}{name}: missing; the model ({rates}) needs {name!r}, so give it a value "
-            "or correct the name."
+            f"{prefix}{name}: missing; {the_model} needs {name!r}, so give it a value or {fix}."
         )
+    return {name: values[name] for name in wanted}
 
 
-def check_bounds(model: Model, key: str, name: str, value: float) -> None:
-    bounds = model._bounds.get(name, _Bounds())
-    if value >= bounds.below:
-        raise InputError(f"{key}: {value:.15g} is too large; give a value below {bounds.below:g}.")
-    if value < bounds.low:
-        raise InputError(f"{key}: {value:.15g} is too small; give {bounds.low:g} or more.")
+def _factors(word: str, known: Collection[str]) -> list[str]:
+    """Known names that spell `word` when run together, or none."""
+    spelt: dict[int, list[str]] = {0: []}
+    for start in range(len(word)):
+        for name in sorted(map(str, known)) if start in spelt else ():
+            if word.startswith(name, start):
+                spelt.setdefault(start + len(name), [*spelt[start], name])
+    return spelt.get(len(word), [])
+
+
+def checked_value(model: Model, key: str, name: str, value: object) -> float:
+    """A value of N or of a parameter, reported under `key` if it is bad."""
+    if name == "N":
+        model.check_size(key, size := as_size(key, value))
+        return size
+    bounds = model.bounds.get(name, Bounds())
+    if bounds.whole:
+        return float(as_integer(key, value, int(bounds.low), int(bounds.below) - 1))
+    number = as_number(key, value)
+    if number >= bounds.below:
+        raise InputError(
+            f"{key}: {in_full(number)} is too large; give a value below {bounds.below:g}."
+        )
+    if number < bounds.low:
+        raise InputError(f"{key}: {in_full(number)} is too small; give {bounds.low:g} or more.")
+    return number
+
+
+def checked_point(model: Model, point: Mapping[str, Any], prefix: str = "") -> dict[str, float]:
+    """N and the parameters of one point, as numbers."""
+    given = complete(model, point, prefix)
+    return {name: checked_value(model, prefix + name, name, given[name]) for name in given}
 
 
 def describe(point: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {value:.12g}" for name, value in point.items())
-
-
-def on_states(tree: Tree, values: Mapping[str, Any], width: int) -> Floats:
-    """`tree` as a contiguous array of `width` columns and one row, or one row for each point."""
-    result = np.asarray(evaluate(tree, values), dtype=float)
-    rows = len(result) if result.ndim == 2 else 1
-    if result.size != rows * width:
-        result = np.broadcast_to(result, (rows, width)).copy()
-    return result.reshape(rows, width)
-
-
-def rates(
-    model: Model, size: int, parameters: Columns, top: int | None = None
-) -> tuple[Floats, Floats]:
-    """Checked birth and death rates on n = 1..top (N by default), where births stop.
-
-    A rate that depends on no parameter has one row, which stands for every point.
-    """
-    top = top or size
-    values: dict[str, Any] = {name: column[:, None] for name, column in parameters.items()}
-    values["N"] = float(size)
-    birth, death = (
-        on_states(tree, values | {"n": np.arange(1.0, top + 1)}, top) for tree in model.trees
-    )
-    birth[:, -1] = 0.0
-    if not (birth.min() >= 0 and birth.max() <= limits.LARGEST_RATE):
-        bad = ~((birth >= 0) & (birth <= limits.LARGEST_RATE))
-        raise _rate_error("birth", model.birth, birth, bad, 1, size, parameters)
-    if not (death.min() >= limits.SMALLEST_DEATH and death.max() <= limits.LARGEST_RATE):
-        bad = ~((death >= limits.SMALLEST_DEATH) & (death <= limits.LARGEST_RATE))
-        raise _rate_error("death", model.death, death, bad, 1, size, parameters)
-    if not model._bounds:
-        _check_absorbing(model, values, size, parameters)
-    return birth, death
-
-
-def _check_absorbing(model: Model, values: dict[str, Any], size: int, parameters: Columns) -> None:
-    at_zero = on_states(model.trees[0], values | {"n": np.zeros(1)}, 1)
-    if not at_zero.any():
-        return
-    # n*log(N/n) is undefined at 0 and still has no births there.
-    nearby = on_states(model.trees[0], values | {"n": np.full(1, 1e-200)}, 1)
-    bad = (at_zero != 0) & ~(np.isnan(at_zero) & (np.abs(nearby) < 1e-50))
-    if bad.any():
-        raise _rate_error("birth", model.birth, at_zero, bad, 0, size, parameters)
-
-
-def _rate_error(
-    key: str, text: str, rate: Floats, bad: Any, first: int, size: int, parameters: Columns
-) -> InputError:
-    row, column = np.unravel_index(np.argmax(bad), bad.shape)
-    value, state = rate[row, column], column + first
-    point = describe({"N": size} | {name: values[row] for name, values in parameters.items()})
-    fixes = [
-        (state == 0, "state 0 must be absorbing, so allow no births at n = 0"),
-        (not np.isfinite(value), "a rate must be finite, so change the expression or the point"),
-        (value < 0, "a rate cannot be negative, so change it or write max(0, ...)"),
-        (value == 0, "that state cannot reach 0, so keep the death rate positive"),
-        (True, f"rescale time so that it is within {limits.SMALLEST_DEATH:g} to "
-         f"{limits.LARGEST_RATE:g}"),
-    ]  # fmt: skip
-    fix = next(text for applies, text in fixes if applies)
-    return InputError(
-        f"model.{key}: {shorten(text)} is {value:.6g} at n = {state} ({point}); {fix}."
-    )
+    return ", ".join(f"{name} = {in_full(value)}" for name, value in point.items())

@@ -1,54 +1,124 @@
-"""What the Snakefile does before it defines its rules."""
+"""What the Snakefile does before it defines its rules. Reading it changes nothing on disk."""
 
 import shlex
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from vbd.config.load import read, validate
+from vbd.config.common import Common
+from vbd.config.load import validate
+from vbd.pipeline import config as configs
 from vbd.pipeline import recovery
-from vbd.pipeline.checks import check_stages, check_sweep
+from vbd.pipeline.freshness import Condition, condition, conditions
+from vbd.pipeline.internals import Engine, shelter_python
+from vbd.pipeline.orders import Orders
 from vbd.pipeline.plan import Plan
+from vbd.stages.definition import Job
 from vbd.support.errors import InputError, say
-from vbd.support.locations import DEFAULT_CONFIG
-from vbd.sweeps.shards import digest
+from vbd.support.locations import DEFAULT_CONFIG, JOB_SCRIPT
+from vbd.support.version import digest
 
 
-def start(workflow: Any) -> Plan:
-    """The plan of this run. Bad input ends the process with one line."""
+class Watcher:
+    """Is told when a run starts and ends. The progress display takes this one's place."""
+
+    def started(self, pending: list[Job]) -> None:
+        """These jobs are not current. The targets may need only some of them."""
+
+    def finished(self, findings: list[str]) -> None:
+        print(*findings, sep="\n", flush=True)
+
+
+watcher = Watcher()
+
+
+def start(workflow: Any, config: dict[str, Any]) -> "Supervisor":
+    """Bad input ends the process with one line."""
+    engine = Engine(workflow)
+    with _short_errors():
+        return Supervisor(engine, _config(engine, config))
+
+
+@contextmanager
+def _short_errors() -> Iterator[None]:
     try:
-        # Read again, because Snakemake's reader lets a repeated key pass.
-        files = [Path(file) for file in workflow.config_settings.configfiles]
-        overrides = workflow.config_settings.config or {}
-        files = files or ([] if "grid" in overrides else [DEFAULT_CONFIG])
-        plan = Plan(validate(read(files, overrides)))
-        _shelter_python()
-        if workflow.is_main_process:
-            check(plan)
-            say(plan.summary())
-            if not workflow.output_settings.dryrun and recovery.take_over(plan):
-                recovery.distrust_unfit_files(plan)
-        return plan
+        yield
     except InputError as error:
         say(str(error))
         sys.exit(2)
 
 
-def check(plan: Plan) -> None:
-    check_stages(plan.config, plan.model)
-    if plan.grid is not None:
-        check_sweep(plan.task, plan.grid)
-    _ = plan.view, plan.figures, plan.shards  # each checks its keys as it is made
+def _config(engine: Engine, config: dict[str, Any]) -> dict[str, Any]:
+    if given := engine.command_line():
+        files, assignments = given
+        # Without a file, --config amends the paper's, unless it brings a grid of its own.
+        return configs.read(files or [DEFAULT_CONFIG] * ("grid" not in config), assignments)
+    return configs.anchored(config) if config else configs.read([DEFAULT_CONFIG])
 
 
-def _shelter_python() -> None:
-    """Snakemake puts Python's path into shell commands unquoted, so give it a plain one."""
-    if shlex.quote(sys.executable) == sys.executable:
-        return
-    prefix = Path(sys.prefix).resolve()
-    link = Path(".snakemake", f"vbd-python-{digest(str(prefix))}")
-    link.parent.mkdir(exist_ok=True)
-    with suppress(FileExistsError):
-        link.symlink_to(prefix)
-    sys.executable = str(link / "bin" / Path(sys.executable).name)
+class Supervisor:
+    """Tells the rules about their jobs, and Snakemake which files are not current."""
+
+    plan: Plan  # only in the main process
+
+    def __init__(self, engine: Engine, data: dict[str, Any]) -> None:
+        self._engine = engine
+        self.root = f"results/{validate(Common, {'name': data.get('name')}).name}"
+        self._prefix = engine.prefix(self.root)
+        home = Path(".snakemake", "vbd", digest(self._prefix + self.root))
+        self._marker = home / "lock"
+        if not engine.is_main_process:
+            self.orders = Orders(home / "orders", self.root)
+            return
+        # Snakemake has not looked at its targets yet, but they are among the command's words.
+        self.plan = Plan(data, engine.cores, sys.argv)
+        self.orders = Orders(home / "orders", self.root, self.plan.jobs)
+        if engine.first_visit(str(home)):
+            for line in (*self.plan.notes, self.plan.summary()):
+                say(line)
+            engine.force(self._unfit)
+            engine.around_execution(self._running)
+            engine.on_unlock(lambda: recovery.forget_run(self._marker))
+
+    def command(self, job: Job) -> str:
+        python = "python" if self._engine.uses_conda else sys.executable
+        return shlex.join([python, str(JOB_SCRIPT), str(self.orders.path(job.piece or job.rule))])
+
+    def _unfit(self) -> list[str]:
+        """The files that exist and are not current."""
+        found = conditions(self.plan.jobs, self._prefix)
+        for path in (path for path in found if found[path] is Condition.DAMAGED):
+            say(f"{self._prefix}{path} is damaged, and is made again when it is needed.")
+        unfit = {path for path in found if found[path] is not Condition.CURRENT}
+        watcher.started([j for j in self.plan.jobs if unfit & {f.path for f in j.outputs.values()}])
+        return [path for path in found if found[path] in (Condition.OUTDATED, Condition.DAMAGED)]
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        results = self._prefix + self.root
+        with _short_errors(), recovery.sole_run(self._marker, results) as was_killed:
+            if was_killed:
+                self._engine.unlock()
+                say("cleared the lock of a run that was killed; finished shards are kept.")
+            shelter_python()
+            recovery.drop_partial_files(Path(results))
+            self.orders.save()
+            yield
+            recovery.move_superseded(self.plan, self._prefix)
+            watcher.finished(list(self._findings()))
+
+    def _findings(self) -> Iterator[str]:
+        """Of whatever is current, whether or not this run made it."""
+        from vbd.tables.io import read_findings
+
+        wholes = [job for job in self.plan.computing if not job.piece]
+        for file in (next(iter(job.outputs.values())) for job in wholes):
+            if condition(file, self._prefix) is Condition.CURRENT:
+                yield from read_findings(self._prefix + file.path)
+        page = self.plan.reporting.outputs["page"]
+        if condition(page, self._prefix) is Condition.CURRENT:
+            yield f"Tables and figures are in {self._prefix}{self.root}/; open report.html there."
+        else:
+            yield f"The results are in {self._prefix}{self.root}/."

@@ -1,111 +1,129 @@
-"""Fills the report's template from the tables and the figures."""
+"""Fills the report's template from the stages' chapters and figures."""
 
 import base64
 import io
-import json
+import math
 import platform
-from collections import Counter
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 import yaml
 from PIL import Image
 
-from vbd.approximations.methods import METHODS
-from vbd.report.explorer import explorer_data
-from vbd.support.locations import REPORT
-from vbd.support.version import VERSION, numerics_version
-from vbd.support.wording import MODEL_LABELS, REGIME_LABELS
-from vbd.sweeps.view import View
-from vbd.tables.io import atomic, open_table, read_table
+from vbd.stages.definition import Chapter
+from vbd.support.lazy import locate
+from vbd.support.locations import MAKER, REPORT
+from vbd.support.wording import MODEL_LABELS, number, symbol, with_interval
+from vbd.tables.io import atomic, read_findings, read_records
 from vbd.tables.schemas import FORMAT_VERSION
 
-_PACKAGES = ("snakemake", "numpy", "scipy", "numba", "pyarrow", "pandas", "matplotlib")
+_PACKAGES = ("numpy", "scipy", "numba", "pyarrow", "pandas", "matplotlib")
 _BUDGET = 14_000_000  # bytes of embedded data
+_PIXELS_TO_THE_INCH = 130
 
 
 def write_report(
-    path: str,
     config: Mapping[str, Any],
-    files: Mapping[str, str],
+    model: str | None,
+    versions: Mapping[str, str],
+    chapters: Mapping[str, tuple[Chapter, list[str]]],
     captions: Mapping[str, str],
-    view: View | None,
+    inputs: Mapping[str, str],
+    outputs: Mapping[str, str],
+    fingerprint: str,
 ) -> None:
-    """`files` has the tables by name, and `captions` the figures by their PNG's path."""
-    explorer = view and explorer_data(view, config["methods"], files)
-    room = _BUDGET - len(json.dumps(explorer))
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(REPORT), autoescape=True, undefined=jinja2.StrictUndefined
+    """`inputs` has the figures as `name.png`, and the chapters' tables as `stage/table`."""
+    written = []
+    for key, (chapter, notes) in chapters.items():
+        body = _chapter(chapter, {table: inputs[f"{key}/{table}"] for table in chapter.tables})
+        written.append({"key": key, "title": chapter.title, "notes": notes, "body": body})
+    room = _BUDGET - sum(len(chapter["body"]) for chapter in written)
+    text = yaml.safe_dump(
+        dict(config), sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    environment.filters["number"] = lambda x, digits=4: "–" if pd.isna(x) else f"{x:,.{digits}g}"
-    environment.filters["fixed"] = lambda x: f"{x:,.2f}"
-    page = environment.get_template("report.html.j2").render(
+    page = _template(REPORT / "report.html.j2").render(
+        mark=f"{MAKER} {fingerprint}",
         config=config,
-        config_text=yaml.safe_dump(
-            dict(config), sort_keys=False, allow_unicode=True, default_flow_style=None
-        )[:200_000],
-        explorer=explorer,
-        note=view and view.note,
-        figures=_figures(captions, room),
-        regimes=view and _regimes(files["points"]),
-        nulls=view and _nulls(files["approximations"]),
-        model_labels=MODEL_LABELS,
-        versions=_versions(),
-        **{
-            name: read_table(files[name]).to_dict("records") if name in files else []
-            for name in ("claims", "fit", "power")
+        model=model,
+        config_text=text[:200_000],
+        chapters=written,
+        figures=_figures({name: inputs[f"{name}.png"] for name in captions}, captions, room),
+        versions={
+            **versions,
+            "table format": FORMAT_VERSION,
+            "Python": platform.python_version(),
+            **{name: version(name) for name in _PACKAGES},
         },
     )
-    with atomic(path) as temporary:
+    with atomic(outputs["page"]) as temporary:
         temporary.write_text(page, encoding="utf-8")
 
 
-def _figures(captions: Mapping[str, str], room: int) -> list[dict[str, Any]]:
-    """As large as fits in `room` bytes."""
-    for width in (1440, 1000, 700, 500, 300):
-        images = [_embedded(png, width) for png in captions]
-        if sum(map(len, images)) <= room:
+def _chapter(chapter: Chapter, paths: Mapping[str, str]) -> str:
+    if chapter.function:
+        context = locate(chapter.function)(paths, **chapter.arguments)
+    else:
+        tables = {name: read_records(path) for name, path in paths.items() if chapter.template}
+        context = tables | dict(chapter.arguments)
+    findings = read_findings(next(iter(paths.values()))) if paths else []
+    return _template(chapter.template or REPORT / "findings.html.j2").render(
+        context, findings=findings
+    )
+
+
+def _template(path: Path) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader([path.parent, REPORT])
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {
+        "number": lambda x: "–" if x is None else number(x),
+        "fixed": "{:,.2f}".format,
+        "whole": "{:,}".format,
+        "symbol": symbol,
+        "model": lambda name: MODEL_LABELS.get(name, name),
+        "estimate": _estimate,
+    }
+    return environment.get_template(path.name)
+
+
+def _estimate(row: Mapping[str, Any], name: str) -> str:
+    """A value with its interval, in which a null end means no limit."""
+    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    return with_interval(
+        math.inf if value is None else value,
+        -math.inf if low is None else low,
+        math.inf if high is None else high,
+    )
+
+
+def _figures(
+    paths: Mapping[str, str], captions: Mapping[str, str], room: int
+) -> list[dict[str, Any]]:
+    """As they are, or else as large as fits in `room` bytes."""
+    for width in (None, 1440, 1000, 700, 500, 300):
+        images = {name: _embedded(path, width) for name, path in paths.items()}
+        if sum(map(len, images.values())) <= room:
             break
     return [
-        {"name": Path(png).stem, "caption": caption, "image": image}
-        for (png, caption), image in zip(captions.items(), images, strict=True)
+        {"name": name, "caption": captions[name], "image": images[name], "width": _width(path)}
+        for name, path in paths.items()
     ]
 
 
-def _embedded(png: str, width: int) -> str:
-    image, buffer = Image.open(png).convert("RGB"), io.BytesIO()
-    image.thumbnail((width, 4 * width), Image.Resampling.LANCZOS)
-    image.save(buffer, "WEBP", quality=90)
-    return base64.b64encode(buffer.getvalue()).decode()
+def _width(png: str) -> int:
+    with Image.open(png) as image:
+        return round(image.width / image.info["dpi"][0] * _PIXELS_TO_THE_INCH)
 
 
-def _tally(path: str, columns: list[str]) -> Counter[tuple[Any, ...]]:
-    file, tally = open_table(path, read_dictionary=columns), Counter[tuple[Any, ...]]()
-    for group in range(file.num_row_groups):
-        rows = file.read_row_group(group, columns, use_threads=False).to_pandas(use_threads=False)
-        tally.update(rows.groupby(columns, observed=True).size().to_dict())
-    return Counter({k if isinstance(k, tuple) else (k,): count for k, count in tally.items()})
-
-
-def _regimes(path: str) -> dict[str, int]:
-    tally = _tally(path, ["regime"])
-    return {label: tally[name,] for name, label in REGIME_LABELS.items()}
-
-
-def _nulls(path: str) -> list[tuple[str, str, int]]:
-    tally = _tally(path, ["method", "null_reason"])
-    return [(METHODS[name].label, why, count) for (name, why), count in sorted(tally.items())]
-
-
-def _versions() -> dict[str, str]:
-    return {
-        "vbd-sweep": VERSION,
-        "table format": str(FORMAT_VERSION),
-        "numerics": numerics_version(),
-        "Python": platform.python_version(),
-        **{name: version(name) for name in _PACKAGES},
-    }
+def _embedded(png: str, width: int | None) -> str:
+    kind, content = "png", Path(png).read_bytes()
+    if width:
+        image, buffer = Image.open(png).convert("RGB"), io.BytesIO()
+        image.thumbnail((width, 4 * width), Image.Resampling.LANCZOS)
+        image.save(buffer, "WEBP", quality=90)
+        kind, content = "webp", buffer.getvalue()
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

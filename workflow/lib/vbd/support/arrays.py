@@ -1,6 +1,6 @@
 """Arrays, and columns of results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,3 +34,23 @@ def join(blocks: Sequence[Results]) -> Results:
         else:
             joined[name] = np.concatenate(parts)
     return joined
+
+
+class Points(NamedTuple):
+    """Points that are solved together: the N of each, and a column for each parameter."""
+
+    sizes: Ints
+    parameters: Columns
+
+    @classmethod
+    def one(cls, point: Mapping[str, float]) -> "Points":
+        columns = {name: np.array([float(value)]) for name, value in point.items()}
+        return cls(columns.pop("N").astype(np.int64), columns)
+
+    @property
+    def keys(self) -> Columns:
+        return {"N": self.sizes} | self.parameters
+
+    def each(self) -> Iterator[dict[str, float]]:
+        for row in range(len(self.sizes)):
+            yield {name: column[row].item() for name, column in self.keys.items()}

@@ -13,6 +13,13 @@ def say(message: str) -> None:
     print(f"vbd: {message}", file=sys.stderr)
 
 
+def announce(message: str) -> None:
+    """Likewise from a job, past its log and over the line of the progress display."""
+    if terminal := sys.__stderr__:
+        clear = "\r\x1b[K" if terminal.isatty() else ""
+        print(f"{clear}vbd: {message}", file=terminal, flush=True)
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of `choices`, or lists them."""
     known = {choice.lower(): choice for choice in choices}

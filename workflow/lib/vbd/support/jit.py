@@ -2,8 +2,9 @@
 
 import fcntl
 import os
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,10 +13,24 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from llvmlite.binding import get_host_cpu_name
+from numba.extending import register_jitable
 
-from vbd.support.version import numerics_version, source_digest
+from vbd.support.errors import announce
+from vbd.support.version import digest, sources
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Where there are kernels.
+_COMPILED = (
+    "exact approximations dynamics models/fixed_point.py fitting/snapshot/sums.py support/jit.py"
+).split()
+_OPTIONS = {
+    "error_model": "numpy",
+    # Inlined, a kernel is the same code whether fresh or cached, down to the last digit.
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+}
+_ORDERED, _SUMMING = {"contract"}, {"contract", "reassoc", "nsz"}
 
 
 @cache
@@ -23,7 +38,8 @@ def cache_directory() -> Path | None:
     """The first writable place for compiled code. It is never inside the install.
 
     numba does not notice a change to a function that a kernel calls in another file, so the
-    folder is named after all the sources.
+    folder is named after all the sources. It starts afresh for another path or file time, so the
+    name follows those too, and then a marker in the folder tells the truth.
     """
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots = [
@@ -32,8 +48,9 @@ def cache_directory() -> Path | None:
         ".snakemake/vbd-cache" if os.path.isdir(".snakemake") else None,  # a read-only home
         os.path.join(tempfile.gettempdir(), f"vbd-sweep-{os.getuid()}"),
     ]
-    sources = numerics_version() + source_digest("dynamics")
-    name = f"{sources}-{numba.__version__}-{get_host_cpu_name()}"
+    files = [file for part in _COMPILED for file in sources(part)]
+    install = digest([(str(file), file.stat().st_mtime, file.read_bytes()) for file in files])
+    name = f"{install}-{sys.implementation.cache_tag}-{numba.__version__}-{get_host_cpu_name()}"
     for root in filter(None, roots):
         with suppress(OSError):
             Path(root).mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -47,38 +64,51 @@ def cache_directory() -> Path | None:
     return None
 
 
-def _compile(function: F, flags: set[str]) -> F:
+def kernel(function: F) -> F:
+    """Compile and cache, keeping the order of operations."""
     folder = cache_directory()
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        # Inlined, a kernel is the same code whether fresh or cached, down to the last digit.
-        options = {"cache": folder is not None, "error_model": "numpy", "forceinline": True}
-        return cast(F, cast(Any, numba.njit)(fastmath=flags, **options)(function))
+        compiler = cast(Any, numba.njit)(cache=folder is not None, fastmath=_ORDERED, **_OPTIONS)
+        return cast(F, compiler(function))
     finally:
         config.CACHE_DIR = previous
 
 
-def kernel(function: F) -> F:
-    """Compile, keeping the order of operations."""
-    return _compile(function, {"contract"})
+def step(function: F) -> F:
+    """A part of kernels. With no entry from Python it compiles faster, and stays a function."""
+    return cast(F, register_jitable(fastmath=_ORDERED, **_OPTIONS)(function))
 
 
-def summing_kernel(function: F) -> F:
-    """Compile, letting sums be reordered into vector lanes."""
-    return _compile(function, {"contract", "reassoc", "nsz"})
+def summing_step(function: F) -> F:
+    """A step whose sums may be reordered into vector lanes."""
+    return cast(F, register_jitable(fastmath=_SUMMING, **_OPTIONS)(function))
 
 
-def compile_once(exercise: Callable[[], object]) -> None:
-    """Have one of many simultaneous jobs compile, by running `exercise`, while the rest wait."""
+def compile_once(name: str, exercises: Sequence[Callable[[], object]]) -> None:
+    """Compile by running `exercises`. Jobs that start together share them out, and wait."""
     folder = cache_directory()
-    if folder is None or (done := folder / "done").exists():
+    if folder is None:
         return
-    with open(folder / "lock", "w") as lock:
-        # Without locks each job compiles, which is slower and still right.
-        with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        if not done.exists():
+    parts = {folder / f"{name}-{index}": exercise for index, exercise in enumerate(exercises)}
+    for wait in (False, True):
+        for part, exercise in parts.items():
+            if not part.with_suffix(".done").exists():
+                _compile_part(part, exercise, wait, first=exercise is exercises[0])
+
+
+def _compile_part(part: Path, exercise: Callable[[], object], wait: bool, first: bool) -> None:
+    with open(part.with_suffix(".lock"), "w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            return
+        except OSError:
+            pass  # without locks each job compiles, which is slower and still right
+        if not (done := part.with_suffix(".done")).exists():
+            if first:
+                announce("compiling the solvers, which is needed once after an install...")
             exercise()
             done.touch()
 

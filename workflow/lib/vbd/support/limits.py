@@ -1,5 +1,7 @@
 """Sizes beyond which a request is refused before anything is allocated."""
 
+import math
+
 from vbd.support.errors import InputError
 
 N = 10**7
@@ -19,7 +21,9 @@ CLONE_N = 5000
 CLONE_TIME = 25_000  # the critical process needs 40 sizes for each unit of time
 CLONE_WORK = 10**12
 COUNT = 10**5
+GROUPS = 200
 DEFAULT_BOOTSTRAP = 199
+REPLICATES = 10**5
 PREVIEW_STATES = 48  # of each distribution in the report
 EXPRESSION_LENGTH = 1000
 EXPRESSION_DEPTH = 60
@@ -31,7 +35,8 @@ LARGEST_RATE = 1e50
 def require(key: str, amount: float, limit: int, unit: str, fix: str) -> None:
     """Refuse `amount` of `unit` if it is over `limit`."""
     if amount > limit:
-        shown = f"{amount:,.0f}" if amount < 1e15 else f"{min(amount, 1e308):.2g}"
+        # Rounded up, or an amount just over the limit would read as the limit itself.
+        shown = f"{math.ceil(amount):,}" if amount < 1e15 else f"{min(amount, 1e308):.2g}"
         raise InputError(f"{key}: {shown} {unit} is over the limit of {limit:,}; {fix}.")
 
 

@@ -9,3 +9,7 @@ CONFIGS = ROOT / "config"
 DEFAULT_CONFIG = CONFIGS / "config.yaml"
 PROFILES = ROOT / "workflow" / "profiles"
 REPORT = ROOT / "workflow" / "report"
+JOB_SCRIPT = ROOT / "scripts" / "job.py"
+
+TEMPORARY = ".partial"  # ends the name of a file that is still being written
+MAKER = "vbd-sweep fingerprint"  # precedes the fingerprint in a figure or a page

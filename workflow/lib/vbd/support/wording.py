@@ -44,3 +44,45 @@ def duration(log10_days: float) -> str:
         if log10_years > 0.3
         else f"{from_log10(log10_days)} days"
     )
+
+
+def cut_off_matters(mass_at_limit: Any, size: Any) -> Any:
+    """A broad distribution has only about 1/N in any one state, so the mass is scaled by N."""
+    return mass_at_limit * size > 1e-3
+
+
+def cut_off_warning(mass_at_limit: float, where: str) -> str:
+    return (
+        f"Warning: the cut-off shapes the answer {where}. Births would go on beyond the limit, "
+        f"which holds up to {100 * mass_at_limit:.2g}% of the mass (mass_at_limit). Unless that "
+        "limit is real, raise it until the results stop changing."
+    )
+
+
+def lifetime(log10_time: float, days: float | None) -> str:
+    """In days or years, if one unit of time is known to last `days`."""
+    return duration(log10_time + math.log10(days)) if days else from_log10(log10_time)
+
+
+def threshold_label(alpha: float | None) -> str:
+    return (
+        "λ1 ≤ 0.01 δ(1), a hundredth of a lone cell's loss rate"
+        if alpha is None
+        else f"λ1 ≤ {alpha:g}"
+    )
+
+
+def number(value: float) -> str:
+    """To three digits, but a large or a whole number in full."""
+    whole = math.isfinite(value) and abs(value) < 1e9 and (abs(value) >= 1000 or value % 1 == 0)
+    return f"{value:,.0f}" if whole else f"{value:.3g}"
+
+
+def with_interval(value: float, low: float, high: float) -> str:
+    if math.isinf(low) and math.isinf(high):
+        return f"{number(value)} (no limit either way)"
+    if math.isinf(high):
+        return f"{number(value)} (at least {number(low)}, with no upper limit)"
+    if math.isinf(low):
+        return f"{number(value)} (at most {number(high)}, with no lower limit)"
+    return f"{number(value)} ({number(low)} to {number(high)})"

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vbd.approximations.weights import Chains
-from vbd.exact.solver import LOG_10
-from vbd.support.arrays import Columns, Labels, Results, join
+from vbd.support.arrays import Array, Columns, Labels, Results, join
 from vbd.sweeps.grid import Grid
-from vbd.sweeps.one_step import distribution, summarize
+from vbd.sweeps.kinds import Block
 from vbd.sweeps.task import Task
 
 _BATCH_ROWS = 2**17
@@ -19,66 +17,64 @@ def evaluate(task: Task, grid: Grid) -> Iterator[tuple[str, Results]]:
     # Freeing one large block makes glibc keep freed memory. Otherwise it hands each block's
     # arrays back to the kernel, and page faults take a quarter of the time.
     np.empty(30 * 2**20, np.uint8)
-    pending: dict[str, list[Results]] = {table: [] for table in task.tables}
-    rows = dict.fromkeys(task.tables, 0)
-    for size, parameters, count in grid.blocks():
-        chains = Chains(task.model, size, parameters, count, task.spectrum)
-        for table, block in _blocks(task, chains):
-            pending[table].append(block)
-            rows[table] += len(block["N"])
+    columns = {table: list(schema.columns) for table, schema in task.tables.items()}
+    pending: dict[str, list[Results]] = {table: [] for table in columns}
+    rows = dict.fromkeys(columns, 0)
+    for block in task.kind.solve(task, grid):
+        for table, part in _parts(task, block):
+            pending[table].append({name: part[name] for name in columns[table]})
+            rows[table] += len(part["N"])
             if rows[table] >= _BATCH_ROWS:
                 yield table, join(pending[table])
                 pending[table], rows[table] = [], 0
-        del chains  # or two points at N = 1e7 would be in memory at once
-    for table, blocks in pending.items():
-        if blocks:
-            yield table, join(blocks)
+        del block  # or two points at N = 1e7 would be in memory at once
+    for table, parts in pending.items():
+        if parts:
+            yield table, join(parts)
 
 
 def evaluate_whole(task: Task, grid: Grid) -> dict[str, Results]:
     """Each table in one piece."""
-    batches: dict[str, list[Results]] = {table: [] for table in task.tables}
+    batches: dict[str, list[Results]] = {}
     for table, batch in evaluate(task, grid):
-        batches[table].append(batch)
+        batches.setdefault(table, []).append(batch)
     return {table: join(parts) for table, parts in batches.items()}
 
 
-def key_columns(chains: Chains, repeats: int) -> Columns:
-    columns = {"N": np.full(chains.count, chains.size)} | chains.parameters
-    return {name: np.repeat(column, repeats) for name, column in columns.items()}
+def keys_at(block: Block, rows: Array) -> Columns:
+    return {name: column[rows] for name, column in block.points.keys.items()}
 
 
-def _blocks(task: Task, chains: Chains) -> Iterator[tuple[str, Results]]:
-    points, approximations = summarize(chains, task.methods, task.alpha)
-    yield "points", {**key_columns(chains, 1), **points}
-    yield "approximations", {**key_columns(chains, len(task.methods)), **approximations}
+def _parts(task: Task, block: Block) -> Iterator[tuple[str, Results]]:
+    points, approximations = block.summary()
+    keys = block.points.keys
+    yield "points", {**keys, **points}
+    repeated = {name: np.repeat(column, len(task.methods)) for name, column in keys.items()}
+    yield "approximations", {**repeated, **approximations}
     if task.spectrum:
-        rates = chains.exact.log_rates[:, : task.spectrum] / LOG_10
-        k = np.tile(np.arange(1, rates.shape[1] + 1), chains.count)
-        yield (
-            "spectra",
-            {**key_columns(chains, rates.shape[1]), "k": k, "log10_rate": rates.ravel()},
-        )
+        rates = block.log10_rates()[:, : task.spectrum]
+        point, k = np.nonzero(~np.isnan(rates))
+        yield "spectra", {**keys_at(block, point), "k": k + 1, "log10_rate": rates[point, k]}
     if task.distributions:
-        for block in _distributions(sorted(["exact", *task.methods]), chains):
-            yield "distributions", block
+        for part in _distributions(sorted(["exact", *task.methods]), block):
+            yield "distributions", part
 
 
-def _distributions(methods: list[str], chains: Chains) -> Iterator[Results]:
-    keys = key_columns(chains, 1)
+def _distributions(methods: list[str], block: Block) -> Iterator[Results]:
     # One large point is streamed a method at a time; many small ones must be interleaved.
-    groups = [[name] for name in methods] if chains.count == 1 else [methods]
+    groups = [[name] for name in methods] if len(block.states) == 1 else [methods]
     for group in groups:
-        stack = [distribution(chains, name) for name in group]
-        values = stack[0].ravel() if len(stack) == 1 else np.stack(stack, axis=1).ravel()
+        stack = [block.distribution(name) for name in group]
+        values = stack[0][:, None] if len(stack) == 1 else np.stack(stack, axis=1)
         del stack
-        for start in range(0, len(values), _BATCH_ROWS):
-            flat = np.arange(start, min(start + _BATCH_ROWS, len(values)))
-            point, method, n = np.unravel_index(flat, (chains.count, len(group), chains.size))
+        for start in range(0, values.size, _BATCH_ROWS):
+            flat = np.arange(start, min(start + _BATCH_ROWS, values.size))
+            index = np.unravel_index(flat, values.shape)
+            point, method, n = (axis[index[2] < block.states[index[0]]] for axis in index)
             yield {
-                **{name: column[point] for name, column in keys.items()},
+                **keys_at(block, point),
                 "method": Labels((method + methods.index(group[0])).astype(np.int8), methods),
                 "n": n + 1,
-                "probability": values[flat],
+                "probability": values[point, method, n],
             }
         del values

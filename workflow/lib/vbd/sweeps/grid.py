@@ -1,23 +1,21 @@
 """The points of a sweep: a product of axes, or a list. Points are always in the tables' order."""
 
-import hashlib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from vbd.models.model import Model, check_bounds, check_names
+from vbd.models.model import Bounds, Model, checked_value, complete
 from vbd.support import limits
-from vbd.support.arrays import Array, Columns, Floats, Ints
-from vbd.support.errors import InputError, shorten, suggest
-from vbd.support.values import as_decimal, as_integer, as_number, as_size
+from vbd.support.arrays import Array, Columns, Floats, Ints, Points
+from vbd.support.axes import axis_values, spread
 
-_RANGE_KEYS = ("start", "stop", "step", "num", "scale")
 # Rates of this many states at once keep the working arrays in the processor's cache.
 _BLOCK_STATES = 2**17
+_BLOCK_POINTS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,32 +35,52 @@ class Grid:
     def __len__(self) -> int:
         return int(self.counts.sum())
 
-    @property
+    @cached_property
     def axes(self) -> Columns:
         """The distinct values of N and of each parameter."""
         return {"N": self.sizes} | {name: np.unique(v) for name, v in self.values.items()}
 
-    def rows(self, index: int, rows: Ints) -> Columns:
-        """The parameters of the points `rows` at `sizes[index]`."""
-        if self.listed:
-            rows = rows + self.counts[:index].sum()
-            return {name: column[rows] for name, column in self.values.items()}
-        shape = [len(axis) for axis in self.values.values()]
-        indices = np.unravel_index(rows + self.skip, shape) if shape else ()
-        return {name: self.values[name][i] for name, i in zip(self.values, indices, strict=True)}
+    @cached_property
+    def _starts(self) -> Ints:
+        """The first row of each N, and then the number of points."""
+        return np.concatenate([[0], np.cumsum(self.counts)])
 
-    def blocks(self) -> Iterator[tuple[int, Columns, int]]:
-        """N, the parameters and the number of points, a few thousand points at a time at most."""
-        for index, (size, count) in enumerate(zip(self.sizes, self.counts, strict=True)):
-            width = min(max(_BLOCK_STATES // size, 1), 4096)
-            for start in range(0, count, width):
-                rows = np.arange(start, min(start + width, count))
-                yield int(size), self.rows(index, rows), len(rows)
+    def points(self, rows: Ints) -> Points:
+        """Those in these rows of the `points` table."""
+        index = self._starts.searchsorted(rows, "right") - 1
+        places: Any = [rows] * len(self.values)
+        if self.values and not self.listed:
+            shape = [len(axis) for axis in self.values.values()]
+            places = np.unravel_index(rows - self._starts[index] + self.skip, shape)
+        columns = zip(self.values.items(), places, strict=True)
+        return Points(self.sizes[index], {name: axis[at] for (name, axis), at in columns})
+
+    def blocks(self) -> Iterator[Points]:
+        """All points in order, a few thousand at a time at most."""
+        index, starts = 0, self._starts
+        while index < len(self.sizes):
+            # Short rows share a block, because each block has its own set-up to pay for.
+            rows = starts[index + 1 : index + 1 + _BLOCK_POINTS] - starts[index]
+            fits = (rows * self.sizes[index:][: len(rows)] <= _BLOCK_STATES) & (
+                rows <= _BLOCK_POINTS
+            )
+            after = index + max(int(fits.sum()), 1)
+            width = min(max(_BLOCK_STATES // self.sizes[after - 1], 1), _BLOCK_POINTS)
+            for start in range(starts[index], starts[after], width):
+                yield self.points(np.arange(start, min(start + width, starts[after])))
+            index = after
+
+    def sample(self, sizes: int, most: Callable[[int], int]) -> Iterator[Points]:
+        """For about `sizes` values of N, `most(N)` points each, with the first and the last."""
+        for index in spread(np.arange(len(self.sizes)), sizes):
+            count = min(self.counts[index], most(int(self.sizes[index])))
+            rows = np.linspace(0, self.counts[index] - 1, count).astype(np.int64)
+            yield self.points(self._starts[index] + rows)
 
     def take_sizes(self, start: int, stop: int) -> "Grid":
         values = self.values
         if self.listed:
-            rows = slice(self.counts[:start].sum(), self.counts[:stop].sum())
+            rows = slice(self._starts[start], self._starts[stop])
             values = {name: column[rows] for name, column in values.items()}
         return Grid(self.sizes[start:stop], self.counts[start:stop], values, self.listed)
 
@@ -77,18 +95,11 @@ class Grid:
         values = self.values | {name: axis[start // stride : -(-stop // stride)]}
         return replace(self, counts=counts, values=values, skip=start % stride)
 
-    def digest(self) -> str:
-        digest = hashlib.sha256(repr((list(self.values), self.listed, self.skip)).encode())
-        for array in (self.sizes, self.counts, *self.values.values()):
-            digest.update(b"%d:" % len(array) + array.tobytes())
-        return digest.hexdigest()
-
 
 def product_grid(model: Model, axes: Mapping[str, Any], prefix: str = "") -> Grid:
     """Every combination of the values of `axes`, each a number, a list or a range."""
-    check_names(model, axes, prefix)
-    names = ("N", *model.parameters)
-    values = {name: _checked_axis(model, prefix + name, name, axes[name]) for name in names}
+    specs = complete(model, axes, prefix)
+    values = {name: _checked_axis(model, prefix + name, name, specs[name]) for name in specs}
     sizes = values.pop("N")
     count = math.prod(len(axis) for axis in values.values())
     limits.require("grid", count * len(sizes), limits.POINTS, "points", "use coarser axes")
@@ -106,102 +117,17 @@ def listed_grid(model: Model, points: Mapping[str, Floats]) -> Grid:
     return Grid(sizes, counts, values, listed=True)
 
 
-def checked_value(model: Model, key: str, name: str, value: object) -> float:
-    """A value of N or of a parameter, reported under `key` if it is bad."""
-    if name == "N":
-        return as_size(key, value)
-    number = as_number(key, value)
-    check_bounds(model, key, name, number)
-    return number
-
-
-def checked_point(model: Model, point: Mapping[str, Any], prefix: str = "") -> dict[str, float]:
-    """N and the parameters of one point, as numbers."""
-    check_names(model, point, prefix)
-    names = ("N", *model.parameters)
-    return {name: checked_value(model, prefix + name, name, point[name]) for name in names}
-
-
 def _checked_axis(model: Model, key: str, name: str, spec: Any) -> Array:
-    axis = axis_values(key, spec, whole=name == "N")
-    for value in (axis[0], axis[-1], *axis[axis != np.rint(axis)][:1]):
+    whole = name == "N" or model.bounds.get(name, Bounds()).whole
+    axis = axis_values(key, spec, whole)
+    doubtful = axis[axis != np.rint(axis)] if whole else ()
+    for value in (axis[0], axis[-1], *doubtful):
         checked_value(model, key, name, value)
+    axis = np.unique(np.rint(axis)) if whole else axis
     return axis.astype(np.int64) if name == "N" else axis
 
 
-def axis_values(key: str, spec: Any, whole: bool = False) -> Floats:
-    """The sorted, distinct values of a number, a list or a range.
-
-    With `whole`, the inner values of a range given by `num` are rounded.
-    """
-    if isinstance(spec, Mapping):
-        values = _range(key, spec, whole)
-    elif isinstance(spec, np.ndarray) and spec.dtype.kind in "iuf" and np.isfinite(spec).all():
-        values = spec.astype(float).ravel() + 0.0
-    elif isinstance(spec, Iterable) and not isinstance(spec, str):
-        if isinstance(spec, range):
-            _require_length(key, len(spec))
-        values = np.array([as_number(key, value) for value in spec])
-    else:
-        values = np.array([] if spec is None else [as_number(key, spec)])
-    if not len(values):
-        raise InputError(f"{key}: the axis is empty; give a number, a list or a range.")
-    return np.unique(values)
-
-
-def _require_length(key: str, length: float) -> None:
-    limits.require(key, length, limits.AXIS_VALUES, "values", "use a larger step or a smaller num")
-
-
-def _range(key: str, spec: Mapping[str, Any], whole: bool) -> Floats:
-    for name in spec:
-        if name not in _RANGE_KEYS:
-            raise InputError(f"{key}.{name}: unknown key; {suggest(name, _RANGE_KEYS)}")
-    if not {"start", "stop"} <= spec.keys() or ("step" in spec) == ("num" in spec):
-        raise InputError(
-            f"{key}: {shorten(dict(spec))} is not a range; give start, stop and one of step or num."
-        )
-    start, stop = (as_number(f"{key}.{end}", spec[end]) for end in ("start", "stop"))
-    scale = str(spec.get("scale", "linear")).strip().lower()
-    if scale not in ("linear", "log"):
-        raise InputError(f"{key}.scale: {scale!r} is unknown; {suggest(scale, ['linear', 'log'])}")
-    if "step" in spec:
-        if scale == "log":
-            raise InputError(f"{key}.step: a log range takes no step; give num instead.")
-        return _stepped(key, start, stop, as_number(f"{key}.step", spec["step"]))
-
-    num = as_integer(f"{key}.num", spec["num"], 1, limits.AXIS_VALUES)
-    if num == 1 and start != stop:
-        raise InputError(f"{key}.num: 1 value cannot include both ends; give 2 or more.")
-    low, high = sorted((start, stop))
-    if scale == "log":
-        if low <= 0 <= high:
-            raise InputError(f"{key}: a log range cannot reach from {start:g} to {stop:g}; "
-                             "keep both ends on one side of 0.")  # fmt: skip
-        values = np.array([float(f"{value:.13g}") for value in np.geomspace(low, high, num)])
-    else:
-        step = (as_decimal(high) - as_decimal(low)) / max(num - 1, 1)
-        values = _decimals(as_decimal(low), step, num)
-    values = np.rint(values) if whole else values
-    values[0], values[-1] = low, high
-    return values
-
-
-def _stepped(key: str, start: float, stop: float, step: float) -> Floats:
-    if step == 0 or (step < 0 and start < stop):
-        raise InputError(
-            f"{key}.step: {step:g} never leads from {start:g} to {stop:g}; give a step above 0."
-        )
-    _require_length(key, abs(stop - start) / abs(step) + 1)
-    distance = as_decimal(stop) - as_decimal(start)
-    signed = as_decimal(step).copy_sign(distance)
-    return _decimals(as_decimal(start), signed, int(distance / signed + Decimal("1e-9")) + 1)
-
-
-def _decimals(start: Decimal, step: Decimal, count: int) -> Floats:
-    """start + i * step in decimal arithmetic, so that 7 steps of 0.01 make 0.07."""
-    places = max(-int(number.as_tuple().exponent) for number in (start, step, Decimal(1)))
-    first, stride = int(start.scaleb(places)), int(step.scaleb(places))
-    if places <= 22 and abs(first) + count * abs(stride) < 2**53:
-        return (first + stride * np.arange(count)) / 10.0**places
-    return np.fromiter(((first + stride * i) / 10**places for i in range(count)), float, count)
+def one_point(point: Mapping[str, float]) -> Grid:
+    """The grid of a checked point."""
+    sizes, parameters = Points.one(point)
+    return Grid(sizes, np.ones(1, np.int64), parameters)

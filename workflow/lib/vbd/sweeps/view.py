@@ -2,16 +2,27 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from vbd.config.sections import Figures
 from vbd.support.arrays import Array
+from vbd.support.axes import spread
 from vbd.support.errors import InputError, suggest
+from vbd.support.values import in_full
 from vbd.support.wording import point_label
 from vbd.sweeps.grid import Grid
 
 _MOST_FACETS = 6
+
+
+class Layout(Protocol):
+    """The config's wishes for the axes."""
+
+    x: str | None
+    y: str | None
+    facet: str | None
+    slice: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -43,30 +54,32 @@ class View:
         return np.ravel(np.ravel_multi_index(np.ix_(*self.picks), self.shape))
 
 
-def spread(values: Array, most: int) -> Array:
-    """At most `most` of `values` at one stride, and the last."""
-    if len(values) <= most:
-        return values
-    stride = math.ceil((len(values) - 1) / max(most - 1, 1))
-    return np.append(values[:-1:stride], values[-1:])
-
-
-def make_view(grid: Grid, options: Figures, most: int) -> View:
+def make_view(grid: Grid, options: Layout, most: int) -> View:
     """A view of about `most` points or fewer."""
-    axes = grid.axes
+    x, y, facet = _roles(grid, options)
+    if grid.listed:
+        return _listed_view(grid, x, y or next(name for name in grid.axes if name != x), most)
+    return _product_view(grid, options, (x, y, facet), most)
+
+
+def _named_axes(grid: Grid, options: Layout) -> list[str]:
     asked = {"x": options.x, "y": options.y, "facet": options.facet}
-    named = [(key, name) for key, name in asked.items() if name] + [
-        ("slice", name) for name in options.slice
-    ]
+    named = [(key, name) for key, name in asked.items() if name]
     taken: list[str] = []
-    for key, name in named:
-        if name not in axes:
-            raise InputError(f"figures.{key}: {name!r} is not an axis; {suggest(name, axes)}")
+    for key, name in (*named, *(("slice", name) for name in options.slice)):
+        if name not in grid.axes:
+            raise InputError(f"figures.{key}: {name!r} is not an axis; {suggest(name, grid.axes)}")
         if name in taken:
             raise InputError(f"figures.{key}: {name!r} already has a role; name another axis.")
         if grid.listed and key in ("facet", "slice"):
             raise InputError(f"figures.{key}: a list of points is drawn whole; remove {name!r}.")
         taken.append(name)
+    return taken
+
+
+def _roles(grid: Grid, options: Layout) -> tuple[str, str | None, str | None]:
+    """The axes for x, y and the facets."""
+    axes, taken = grid.axes, _named_axes(grid, options)
     varying = [name for name in axes if len(axes[name]) > 1 and name not in taken]
     free = [name for name in varying if name != "N"]
     free[1:1] = ["N"] * ("N" in varying)  # N goes up the page
@@ -76,15 +89,21 @@ def make_view(grid: Grid, options: Figures, most: int) -> View:
     if y and len(axes[x]) == 1:
         x, y = y, None
     y = y if y and len(axes[y]) > 1 else None
-    if grid.listed:
-        y = y or next(name for name in axes if name != x)
-        rows = spread(np.arange(len(grid)), min(most, 20_000))
-        sizes, counts = np.unique(np.repeat(grid.sizes, grid.counts)[rows], return_counts=True)
-        values = {name: column[rows] for name, column in grid.values.items()}
-        listed = Grid(sizes, counts, values, listed=True)
-        return View(listed, x, y, None, {}, len(grid), (len(grid),), (rows,))
+    return x, y, options.facet or (free.pop(0) if free else None)
 
-    facet = options.facet or (free.pop(0) if free else None)
+
+def _listed_view(grid: Grid, x: str, y: str, most: int) -> View:
+    rows = spread(np.arange(len(grid)), min(most, 20_000))
+    points = grid.points(rows)
+    sizes, counts = np.unique(points.sizes, return_counts=True)
+    listed = Grid(sizes, counts, points.parameters, listed=True)
+    return View(listed, x, y, None, {}, len(grid), (len(grid),), (rows,))
+
+
+def _product_view(
+    grid: Grid, options: Layout, roles: tuple[str, str | None, str | None], most: int
+) -> View:
+    axes, (x, y, facet) = grid.axes, roles
     shown = {name: axes[name] for name in (x, y, facet) if name}
     held = {name: _held(name, axes[name], options) for name in axes if name not in shown}
     total = math.prod(len(axis) for axis in shown.values())
@@ -104,12 +123,12 @@ def make_view(grid: Grid, options: Figures, most: int) -> View:
     return View(Grid(sizes, counts, values), x, y, facet, held, total, shape, picks)
 
 
-def _held(name: str, axis: Array, options: Figures) -> float:
+def _held(name: str, axis: Array, options: Layout) -> float:
     wanted = options.slice.get(name, axis[len(axis) // 2])
     nearest = float(axis[abs(axis - wanted).argmin()])
     if not math.isclose(nearest, wanted, rel_tol=1e-6):
         raise InputError(
-            f"figures.slice.{name}: {wanted:g} is not on the grid; the nearest value is "
+            f"figures.slice.{name}: {in_full(wanted)} is not on the grid; the nearest value is "
             f"{nearest:.12g}."
         )
     return nearest

@@ -4,7 +4,7 @@
 from their buffers.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from vbd.support.arrays import Array, Labels, Results
-from vbd.tables.schemas import SCHEMAS
+from vbd.tables.schemas import Schema
 
 
-def _numbers(values: Array, valid: Array | None = None) -> pa.Array:
+def from_numbers(values: Array, valid: Array | None = None) -> pa.Array:
     mask = None
     if valid is not None and not valid.all():
         mask = pa.py_buffer(np.packbits(valid, bitorder="little"))
@@ -33,9 +33,9 @@ def _texts(names: tuple[str, ...]) -> pa.Array:
 
 def _arrow(column: Array | Labels) -> pa.Array:
     if isinstance(column, Labels):
-        indices = _numbers(np.maximum(column.codes, 0), column.codes >= 0)
+        indices = from_numbers(np.maximum(column.codes, 0), column.codes >= 0)
         return pa.DictionaryArray.from_arrays(indices, _texts(tuple(column.names) or ("",)))
-    return _numbers(column, np.isfinite(column))
+    return from_numbers(column, np.isfinite(column))
 
 
 def from_results(results: Results) -> pa.Table:
@@ -43,16 +43,13 @@ def from_results(results: Results) -> pa.Table:
     return pa.Table.from_arrays([_arrow(column) for column in results.values()], list(results))
 
 
-def arrow_schema(table: str, parameters: Sequence[str] = ()) -> pa.Schema:
-    columns = SCHEMAS[table].columns(parameters)
-    return pa.schema([(name, pa.type_for_alias(kind)) for name, kind in columns.items()])
+def arrow_schema(table: Schema) -> pa.Schema:
+    return pa.schema([(name, pa.type_for_alias(kind)) for name, kind in table.columns.items()])
 
 
-def from_parts(
-    table: str, parts: Iterable[Mapping[str, Any]], parameters: Sequence[str] = ()
-) -> pa.Table:
+def from_parts(table: Schema, parts: Iterable[Mapping[str, Any]]) -> pa.Table:
     """A sorted table from parts whose single values repeat. Columns left out are null."""
-    schema = arrow_schema(table, parameters)
+    schema = arrow_schema(table)
     pieces = [schema.empty_table()]
     for part in parts:
         assert part.keys() <= set(schema.names), part.keys() - set(schema.names)
@@ -67,5 +64,31 @@ def from_parts(
             mask = ~np.isfinite(column) if column.dtype.kind == "f" else None
             arrays.append(pa.array(column, mask=mask).cast(field.type))
         pieces.append(pa.Table.from_arrays(arrays, schema=schema))
-    key = SCHEMAS[table].key_columns(parameters)
-    return pa.concat_tables(pieces).sort_by([(name, "ascending") for name in key])
+    return pa.concat_tables(pieces).sort_by([(name, "ascending") for name in table.key_columns])
+
+
+def as_arrow(table: Schema, rows: pa.Table | Results | Iterable[Mapping[str, Any]]) -> pa.Table:
+    if isinstance(rows, pa.Table):
+        return rows
+    return from_results(rows) if isinstance(rows, dict) else from_parts(table, rows)
+
+
+def numbers_of(column: pa.ChunkedArray) -> Array:
+    """With NaN for null. Arrow's own `to_numpy` would import pandas."""
+    array = column.combine_chunks()
+    validity, data = array.buffers()
+    kind = np.float64 if pa.types.is_floating(array.type) else f"i{array.type.bit_width // 8}"
+    rows = slice(array.offset, array.offset + len(array))
+    values = np.frombuffer(data or b"", kind, rows.stop)[rows]
+    if not array.null_count:
+        return values
+    return np.where(
+        np.unpackbits(np.frombuffer(validity, "u1"), bitorder="little")[rows], values, np.nan
+    )
+
+
+def codes_of(column: pa.ChunkedArray) -> Labels:
+    """Of a dictionary-encoded column of text."""
+    array = column.unify_dictionaries().combine_chunks()
+    codes = numbers_of(pa.chunked_array([array.indices]))
+    return Labels(np.nan_to_num(codes, nan=-1).astype(np.int32), array.dictionary.to_pylist())

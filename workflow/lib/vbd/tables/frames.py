@@ -18,8 +18,14 @@ _TEXT = pd.api.types.pandas_dtype("str")
 
 @cache
 def _texts(names: tuple[str, ...]) -> pa.Array:
-    """With null last, where the code -1 finds it."""
-    return pa.array([*names, None], pa.large_string())
+    """With null first, where the code -1 finds it."""
+    return pa.array([None, *names], pa.large_string())
+
+
+def _spelt(labels: Labels) -> pa.Array:
+    if labels.codes.max(initial=-1) < 0:
+        return pa.nulls(len(labels.codes), pa.large_string())
+    return _texts(tuple(labels.names)).take(labels.codes + np.int8(1))
 
 
 @cache
@@ -33,10 +39,7 @@ def to_frame(results: Results) -> pd.DataFrame:
     columns: list[Any] = list(results.values())
     for place, column in enumerate(columns):
         if isinstance(column, Labels):
-            texts = _texts(tuple(column.names))
-            blocks.append(
-                (_TEXT.__from_arrow__(texts.take(column.codes % len(texts))), np.array([place]))
-            )
+            blocks.append((_TEXT.__from_arrow__(_spelt(column)), np.array([place])))
         else:
             places[column.dtype.kind].append(place)
     for group in places.values():

@@ -1,25 +1,25 @@
 """Parquet files that are whole or absent, and that say what made them."""
 
+import json
 import os
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vbd.support.arrays import Ints
 from vbd.support.errors import InputError
+from vbd.support.locations import TEMPORARY
 from vbd.support.version import VERSION
-from vbd.tables.build import arrow_schema
-from vbd.tables.schemas import FORMAT_VERSION, SCHEMAS, TEXTS
+from vbd.tables.build import arrow_schema, from_numbers
+from vbd.tables.schemas import FORMAT_VERSION, Schema
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-TEMPORARY = ".partial"
 
 
 @contextmanager
@@ -38,24 +38,22 @@ def atomic(path: str | Path) -> Iterator[Path]:
 
 
 @contextmanager
-def table_writer(
-    path: str | Path, table: str, parameters: Sequence[str], stamp: Mapping[str, str]
-) -> Iterator["_Writer"]:
-    """Stream batches into `path`. `stamp` joins the versions in the metadata."""
-    key = SCHEMAS[table].key_columns(parameters)
-    metadata = {
+def table_writer(path: str | Path, schema: Schema, stamp: Mapping[str, str]) -> Iterator["_Writer"]:
+    """Stream batches into `path`. `stamp`, as it is by the end, joins the metadata."""
+    key = schema.key_columns
+    known = {
         "format_version": str(FORMAT_VERSION),
         "package_version": VERSION,
         "key": ",".join(key),
-        **stamp,
     }
     with atomic(path) as temporary:
         writer = _Writer(temporary, key)
         try:
             yield writer
             if writer.file is None:
-                writer.write(arrow_schema(table, parameters).empty_table())
+                writer.write(arrow_schema(schema).empty_table())
             assert writer.file is not None
+            metadata = {**known, **stamp}
             writer.file.add_key_value_metadata({f"vbd.{k}": v for k, v in metadata.items()})
             writer.file.close()
         finally:
@@ -105,18 +103,40 @@ def open_table(path: str | Path, **options: object) -> pq.ParquetFile:
     return file
 
 
-def read_rows(path: str | Path, rows: Ints, columns: Sequence[str]) -> "DataFrame":
-    """The sorted `rows` of a table of any size, with text as categories."""
-    file = open_table(path, read_dictionary=[name for name in columns if name in TEXTS])
+def take_rows(path: str | Path, rows: Ints, columns: Sequence[str]) -> pa.Table:
+    """The sorted `rows` of a table of any size, with text dictionary-encoded."""
+    texts = [field.name for field in pq.read_schema(path) if field.type == pa.string()]
+    file = open_table(path, read_dictionary=texts)
     parts, start = [], 0
     for group in range(file.num_row_groups):
         stop = start + file.metadata.row_group(group).num_rows
         wanted = rows[rows.searchsorted(start) : rows.searchsorted(stop)] - start
         if len(wanted):
-            parts.append(file.read_row_group(group, columns, use_threads=False).take(wanted))
+            part = file.read_row_group(group, columns, use_threads=False)
+            parts.append(part if len(wanted) == len(part) else part.take(from_numbers(wanted)))
         start = stop
-    return pa.concat_tables(parts).to_pandas(use_threads=False)
+    return pa.concat_tables(parts)
 
 
 def read_table(path: str | Path) -> "DataFrame":
     return open_table(path).read(use_threads=False).to_pandas(use_threads=False)
+
+
+def read_records(path: str | Path) -> list[dict[str, Any]]:
+    """A small table's rows, with None for null."""
+    return open_table(path).read(use_threads=False).to_pylist()
+
+
+def read_findings(path: str | Path) -> list[str]:
+    """What the job that wrote a table had to say about it."""
+    return json.loads((read_stamp(path) or {}).get("findings", "[]"))
+
+
+def is_intact(path: str | Path) -> bool:
+    """Whether every page passes its checksum. It reads the whole file."""
+    try:
+        for _ in open_table(path).iter_batches(use_threads=False):
+            pass
+    except (OSError, pa.ArrowException):
+        return False
+    return True

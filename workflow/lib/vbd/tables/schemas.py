@@ -1,86 +1,59 @@
-"""The columns of every table. Format version 1.
+"""How a table's columns are declared. Format version 1.
 
 Columns may be added. None is ever renamed, retyped or removed without a new version and a
 migration in `vbd.tables.io`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from vbd.support.errors import InputError
 
 FORMAT_VERSION = 1
 # Stands for N and the model's parameters.
 POINT = "<point>"
+_TYPES = {"": "double", "int": "int64", "text": "string", "flag": "bool"}
 
 
 @dataclass(frozen=True)
 class Schema:
-    """Names separated by spaces. A column is a double unless INTEGERS, TEXTS or FLAGS lists it."""
+    """Columns separated by spaces, each a double unless it ends in `:int`, `:text` or `:flag`."""
 
     key: str
     values: str
+    order: str = ""  # the columns that sort it, if not the key
 
-    def key_columns(self, parameters: Sequence[str] = ()) -> list[str]:
-        return self.key.replace(POINT, " ".join(["N", *parameters])).split()
+    def at_points(self, parameters: Sequence[str]) -> "Schema":
+        """With N and `parameters` in place of POINT."""
+        return replace(self, key=self.key.replace(POINT, " ".join(["N:int", *parameters])))
 
-    def columns(self, parameters: Sequence[str] = ()) -> dict[str, str]:
+    @property
+    def key_columns(self) -> list[str]:
+        return list(_typed(self.order or self.key))
+
+    @property
+    def columns(self) -> dict[str, str]:
         """Arrow type names by column."""
-        types = dict.fromkeys(INTEGERS, "int64") | dict.fromkeys(TEXTS, "string")
-        types |= dict.fromkeys(FLAGS, "bool")
-        if POINT in self.key:
-            types |= dict.fromkeys(parameters, "double")
-        names = self.key_columns(parameters) + self.values.split()
-        return {name: types.get(name, "double") for name in names}
+        return _typed(f"{self.key} {self.values}")
+
+    @property
+    def texts(self) -> list[str]:
+        return [name for name, kind in self.columns.items() if kind == "string"]
+
+    def refuse_clashes(self, table: str, parameters: Iterable[str]) -> None:
+        """Parameters become columns, so they cannot share a name with another column."""
+        for name in self.columns.keys() & set(parameters):
+            raise InputError(
+                f"model: the parameter {name!r} is also a column of {table}.parquet; rename it, "
+                f"for example to {name}1."
+            )
 
 
-INTEGERS = (
-    "N mode k n initial run size N_low N_high niches empty_cells zeros count observed "
-    "replicates cells free_parameters"
-).split()
-TEXTS = (
-    "regime best_method method null_reason claim printed computed verdict statement criterion "
-    "group model process rival niche regimes_in_interval conclusion"
-).split()
-FLAGS = ["on_boundary", "N_identified"]
+def with_intervals(names: str, kind: str = "") -> str:
+    """Each of the columns `names`, followed by its `_low` and `_high`."""
+    return " ".join(f"{name}{end}{kind}" for name in names.split() for end in ("", "_low", "_high"))
 
-_SCORES = "hellinger clipped_mass log10_lambda1_flux log10_lambda1_passage null_reason"
-SCHEMAS = {
-    "points": Schema(
-        POINT,
-        "log10_lambda1 lambda2 log10_extinction_time regime mean variance skewness mode "
-        "best_method log10_lambda2",
-    ),
-    "approximations": Schema(f"{POINT} method", _SCORES),
-    "spectra": Schema(f"{POINT} k", "log10_rate"),
-    "distributions": Schema(f"{POINT} method n", "probability"),
-    "transients": Schema(
-        f"{POINT} initial time",
-        "survival log10_survival mean variance fano survivor_mean survivor_variance "
-        "survivor_fano mean_field lna_variance simulated_mean",
-    ),
-    "transient_distributions": Schema(
-        f"{POINT} initial time n", "probability survivor_probability two_mode_probability"
-    ),
-    "extinction_quantiles": Schema(f"{POINT} initial level", "log10_time"),
-    "paths": Schema(f"{POINT} initial run time", "n"),
-    "clones": Schema(
-        f"{POINT} initial process time size", "probability survival mean_size scaled_size tail"
-    ),
-    "niches": Schema(
-        "niche cells phi_star",
-        "N regime log10_extinction_time log10_days_low log10_days_high log10_years_low "
-        "log10_years_high",
-    ),
-    "claims": Schema("claim", "printed computed verdict statement criterion"),
-    "fit": Schema(
-        "group model",
-        "log_likelihood aic delta_aic free_parameters p_value N N_low N_high phi_star "
-        "phi_star_low phi_star_high mean mean_low mean_high dispersion dispersion_low "
-        "dispersion_high regime regimes_in_interval log10_extinction_time "
-        "log10_extinction_time_low log10_extinction_time_high log10_extinction_days "
-        "log10_extinction_days_low log10_extinction_days_high on_boundary N_identified niches "
-        "empty_cells zeros conclusion verdict",
-    ),
-    "fit_curves": Schema("group model count", "observed expected"),
-    "fit_surface": Schema("group N phi_star", "delta_log_likelihood regime"),
-    "power": Schema("group rival niches", "N phi_star power replicates"),
-}
+
+def _typed(columns: str) -> dict[str, str]:
+    parts = (column.partition(":") for column in columns.split())
+    return {name: _TYPES[kind] for name, _, kind in parts}

@@ -1,0 +1,12 @@
+"""Carries out one job of a run:  job.py ORDER FIRST_OUTPUT LOG"""
+
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    # A conda environment holds only our dependencies, so the library comes from beside this file.
+    root = Path(__file__).resolve().parents[1]
+    sys.path.append(str(root.parents[1] if root.name == "bundle" else root / "workflow" / "lib"))
+    from vbd.pipeline.job import main
+
+    main(*sys.argv[1:])

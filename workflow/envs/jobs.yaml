@@ -1,0 +1,17 @@
+# What jobs need under `--sdm conda`. They take vbd itself from the install that started them.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=3
+  - pillow>=10.1
+  - pyarrow>=17
+  - pydantic>=2.8
+  - pyyaml>=6
+  - scipy>=1.13

@@ -1,0 +1,136 @@
+"""Snakemake's events as one live line on a terminal, and as plain lines in a pipe."""
+
+import logging
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from vbd.pipeline import startup
+from vbd.stages.definition import Job
+from vbd.support.errors import say
+
+_START_SECONDS = 1.0  # of each job's process
+# Snakemake's last words on a failure that has been explained already.
+_REPEATS = (
+    "CalledProcessError",
+    "At least one job did not",
+    "Exiting because a job",
+    "Error in rule",
+)
+
+
+class Progress(startup.Watcher):
+    def __init__(self) -> None:
+        self._pending: dict[str, Job] = {}
+        self._needed: list[Job] = []
+        self._running: dict[int, Any] = {}  # the record that announced each job
+        self._done: list[Job] = []
+        self._jobs, self._began = 0, time.monotonic()
+        self._bar: Any = None
+        self._findings: list[str] = []
+        startup.watcher = self
+
+    def started(self, pending: list[Job]) -> None:
+        self._pending = {job.piece or job.rule: job for job in pending}
+
+    def finished(self, findings: list[str]) -> None:
+        """Kept for the end, since events reach us late, through a queue."""
+        self._findings = findings
+
+    def handle(self, record: Any) -> None:
+        match getattr(record, "event", None):
+            case LogEvent.RUN_INFO:
+                self._begin(Counter(record.stats))
+            case LogEvent.JOB_INFO:
+                self._running[record.jobid] = record
+            case LogEvent.JOB_FINISHED:
+                self._finish(self._running.pop(record.job_id, None))
+            case LogEvent.JOB_ERROR:
+                self._explain(record)
+            case _:
+                self._pass_on(record)
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+        if self._findings:
+            super().finished(self._findings)
+        self._bar, self._findings = None, []
+
+    def _begin(self, rules: Counter[str]) -> None:
+        self._needed = [job for job in self._pending.values() if rules[job.rule]]
+        self._jobs = rules.total() - sum(rules[r] for r in ("total", "all", "tables", "figures"))
+        self._began = time.monotonic()
+        if sys.stderr.isatty() and self._bar is None:
+            self._bar = _live_line()
+            self._bar.add_task(self._status(), total=_weight(self._needed) or None)
+            self._bar.start()
+
+    def _finish(self, record: Any) -> None:
+        if record is None or not record.output:
+            return
+        name = record.wildcards.get("piece", record.rule_name)
+        self._done.append(self._pending.get(name) or Job(record.rule_name, "", {}, {}, seconds=0))
+        if self._bar:
+            (task,) = self._bar.task_ids
+            self._bar.update(task, completed=_weight(self._done), description=self._status())
+        else:
+            say(f"{record.rule_msg}: done ({self._status()})")
+
+    def _status(self) -> str:
+        points = sum(job.points for job in self._needed)
+        done = sum(job.points for job in self._done)
+        parts = [f"{done:,} of {max(points, done):,} points"] * bool(points)
+        parts.append(f"{len(self._done)} of {self._jobs} jobs")
+        left = _weight(self._needed) - _weight(self._done)
+        if left > 0:
+            # The plan's estimates, corrected by how they have fared so far.
+            pace = (time.monotonic() - self._began) / _weight(self._done) if self._done else 0.5
+            parts.append(f"about {_duration(left * pace)} left")
+        return ", ".join(parts)
+
+    def _explain(self, record: Any) -> None:
+        announced = self._running.get(record.jobid)
+        log = str(next(iter(record.log), "")).partition(" (")[0]
+        # A local job has told its cause itself.
+        if not (announced and announced.local):
+            with suppress(OSError, IndexError):
+                say(Path(log).read_text().strip().splitlines()[-1])
+        detail = f" {record.rule_msg}" if getattr(record, "rule_msg", None) else ""
+        say(f"a job of the rule {record.rule_name} failed; its log is {log}.{detail}")
+
+    def _pass_on(self, record: Any) -> None:
+        text = record.getMessage()
+        if text.startswith("Nothing to be done"):
+            say("Nothing to be done: every file is current.")
+        elif record.levelno >= logging.WARNING and not any(words in text for words in _REPEATS):
+            print(text.strip(), file=sys.stderr)
+
+
+def _weight(jobs: list[Job]) -> float:
+    return sum(job.seconds + _START_SECONDS for job in jobs)
+
+
+def _duration(seconds: float) -> str:
+    unit, length = ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
+    return f"{max(seconds / length, 1):,.0f} {unit}"
+
+
+def _live_line() -> Any:
+    from rich import progress  # a pipe has no use for it
+    from rich.console import Console
+
+    return progress.Progress(
+        progress.SpinnerColumn(),
+        progress.BarColumn(20),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=5,
+    )

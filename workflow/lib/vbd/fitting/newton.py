@@ -1,0 +1,106 @@
+"""A damped Newton ascent inside a box, with derivatives by differences.
+
+Likelihoods here have ridges hundreds of times longer than wide, as when the data fix N phi* and
+little else. Quasi-Newton methods stop early on those; a true Hessian does not.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from vbd.support.arrays import Array, Floats
+
+Function = Callable[[Floats], float]
+_MOST_TURNS = 200
+_PROBE = 0.02  # of the distance over which the function falls by a half
+
+
+def ascend(
+    function: Function, x: Floats, low: Floats, high: Floats, tolerance: float
+) -> tuple[Floats, float]:
+    """A local maximum near `x`, and its height. It stops when a turn gains under `tolerance`."""
+    height, reach = function(x), np.minimum((high - low) / 2, 3.0)
+    probes = 1e-4 * reach
+    for _ in range(_MOST_TURNS if math.isfinite(height) else 0):
+        gradient, hessian = derivatives(function, x, height, probes, low, high)
+        if not np.isfinite(hessian).all():
+            probes = probes / 30
+            if (probes < 1e-12 * reach).any():
+                break
+            continue
+        width = 1 / np.sqrt(np.maximum(abs(hessian.diagonal()), 1 / reach**2))
+        probes = np.clip(_PROBE * width, 1e-9 * reach, 3e-3 * reach)
+        move = _move(gradient, hessian, width, reach, x <= low, x >= high)
+        promised = float(gradient @ move) / 2
+        x, reached = _along(function, x, height, move, promised, low, high)
+        gain, height = reached - height, reached
+        # The last gain of a quadratic approach is about the square of the one before.
+        if gain < tolerance or (gain < 1e3 * tolerance and abs(gain - promised) < tolerance):
+            break
+    return x, height
+
+
+def derivatives(
+    function: Function, x: Floats, height: float, probes: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """The gradient and the Hessian at `x`, from points that stay inside the box."""
+    centre = np.clip(x, low + probes, high - probes)
+    middle = height if (centre == x).all() else function(centre)
+    steps = np.diag(probes)
+    up, down = (np.array([function(centre + sign * step) for step in steps]) for sign in (1, -1))
+    with np.errstate(invalid="ignore"):
+        bends = up + down - 2 * middle
+        hessian = np.diag(bends)
+        for i, j in combinations(range(len(x)), 2):
+            both = function(centre + steps[i] + steps[j]) + function(centre - steps[i] - steps[j])
+            hessian[i, j] = hessian[j, i] = (both - 2 * middle - bends[i] - bends[j]) / 2
+        hessian /= np.outer(probes, probes)
+        return (up - down) / (2 * probes) + hessian @ (x - centre), hessian
+
+
+def _move(
+    gradient: Floats, hessian: Floats, width: Floats, reach: Floats, at_low: Array, at_high: Array
+) -> Floats:
+    """Newton's step, always uphill and within reach, for the coordinates that no bound stops."""
+    free = ~np.where(gradient < 0, at_low, at_high)
+    move = np.zeros(len(gradient))
+    while free.any():
+        scale = width[free]
+        curvature, axes = np.linalg.eigh(-hessian[free][:, free] * np.outer(scale, scale))
+        slopes, directions = (gradient[free] * scale) @ axes, axes * scale[:, None]
+        # A flat direction is cut short by itself, so that it does not slow the others.
+        most = 1 / abs(directions / reach[free, None]).max(axis=0)
+        move[free] = directions @ np.clip(slopes / np.maximum(abs(curvature), 1e-12), -most, most)
+        stopped = free & np.where(move < 0, at_low, at_high)
+        if not stopped.any():
+            break
+        free &= ~stopped
+        move[:] = 0.0
+    return move
+
+
+def _along(
+    function: Function, x: Floats, height: float, move: Floats, promised: float, *box: Floats
+) -> tuple[Floats, float]:
+    """A higher point on the line, or `x`. A bound that the move crosses is tried exactly."""
+    low, high = box
+    with np.errstate(all="ignore"):
+        room = np.where(move == 0, np.inf, (np.where(move > 0, high, low) - x) / move).min()
+    length = 1.0
+    while length * promised > 1e-13 * (1 + abs(height) * 1e-2):
+        trial = np.clip(x + length * move, low, high)
+        if (reached := function(trial)) > height:
+            break
+        length = room * (1 + 1e-12) if length / 4 < room * (1 + 1e-9) < length else length / 4
+    else:
+        return x, height
+    # Towards a limit, as of a rate that tends to 0, Newton's steps are too short.
+    while length >= 1 and reached - height > 1.1 * promised and length < 1e3:
+        length *= 2
+        further = np.clip(x + length * move, low, high)
+        if not (gained := function(further)) > reached:
+            break
+        trial, reached = further, gained
+    return trial, reached

@@ -1,0 +1,1 @@
+"""Counts of cells per niche, at one time."""

@@ -1,0 +1,67 @@
+"""The table of built-in models, and models from what a config or a caller gives."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from vbd.models.model import Bounds, Model
+from vbd.models.one_step import OneStep
+from vbd.support.errors import InputError, shorten, suggest
+
+M = TypeVar("M", bound=Model)
+
+BUILT_IN: dict[str, Model] = {}
+_BOUNDS = {"phi_star": Bounds(below=1)}  # any other parameter is 0 or more
+
+
+def _add(name: str, model: M) -> M:
+    model.name = name
+    model.bounds = {key: _BOUNDS.get(key, Bounds(0)) for key in model.parameters}
+    BUILT_IN[name] = model
+    return model
+
+
+VBD = _add("vbd", OneStep("n*(N - n)/(N*(1 - phi_star))", "n"))
+_add("sis", OneStep("R0*(n*(N - n)/N)", "n"))
+_add("logistic", OneStep("R0*(n*(N - n)/N)", "n*(1 + c*n/N)"))
+_add("ricker", OneStep("R0*n*exp(-c*n/N)", "n"))
+_add("allee", OneStep("R0*(n*(N - n)/N)*n/(n + A*N)", "n"))
+_add("linear", OneStep("R0*n", "n"))
+
+# The keys of each kind of typed model, after the one that marks it.
+_KEYS = {"birth": ("birth", "death", "parameters")}
+
+
+def as_model(model: object, key: str = "model") -> Model:
+    """A model from its name, from a mapping as in a config, or from itself."""
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, Mapping):
+        return _typed(key, {name: value for name, value in model.items() if value is not None})
+    name = str(model).strip().lower()
+    if name not in BUILT_IN:
+        raise InputError(f"{key}: {shorten(model)} is not built in; {suggest(model, BUILT_IN)}")
+    return BUILT_IN[name]
+
+
+def _typed(key: str, spec: Mapping[str, Any]) -> Model:
+    mark = next((mark for mark in _KEYS if mark in spec), None)
+    allowed = _KEYS[mark] if mark else [name for names in _KEYS.values() for name in names]
+    for name in spec.keys() - set(allowed):
+        raise InputError(f"{key}.{name}: unknown key; {suggest(name, allowed)}")
+    if mark not in ("birth", None):
+        return Model(**spec)
+    for name in ("birth", "death"):
+        if name not in spec:
+            raise InputError(f'{key}.{name}: missing; give a rate, such as {name}: "n".')
+    return OneStep(str(spec["birth"]), str(spec["death"]), parameters=spec.get("parameters"))
+
+
+def as_one_step(model: object, key: str, purpose: str) -> OneStep:
+    """Likewise, where only births and deaths will do."""
+    found = as_model(model, key)
+    if not isinstance(found, OneStep):
+        raise InputError(
+            f"{key}: {purpose} needs a model that changes by one at a time; give a birth and a "
+            "death rate, or a name such as vbd."
+        )
+    return found

@@ -1,0 +1,75 @@
+"""The plan as the rules see it, and each job's own part of it on disk.
+
+A job reads only its order, so its start costs the same for any grid. That also holds for the
+Snakemake processes that a cluster starts around it, which read the Snakefile again.
+"""
+
+import pickle
+import re
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from vbd.stages.definition import Job
+from vbd.support.errors import InputError
+
+
+class Rule(NamedTuple):
+    """What the jobs of one name have in common. The wildcard `piece` tells them apart."""
+
+    outputs: list[str]
+    log: str
+    pieces: str  # a pattern for the wildcard
+    local: bool
+    captions: dict[str, str]  # of the outputs that go into Snakemake's own report
+
+
+def rules_of(root: str, jobs: Iterable[Job]) -> dict[str, Rule]:
+    rules: dict[str, Rule] = {}
+    for job in jobs:
+        if job.rule in rules:
+            continue
+        outputs = [file.path for file in job.outputs.values()]
+        log = f"{root}/logs/{job.rule}.log"
+        if job.piece:
+            outputs = [path.replace(job.piece, "{piece}") for path in outputs]
+            log = f"{root}/logs/shards/{{piece}}.log"
+        figures = job.arguments.get("figures", {})
+        captions = {job.outputs[f"{name}.png"].path: figures[name].caption for name in figures}
+        rules[job.rule] = Rule(outputs, log, rf"{re.escape(job.rule)}-[\w-]+", job.local, captions)
+    return rules
+
+
+class Orders:
+    """Jobs by their piece, or else by their rule. Without `jobs` they are read from `folder`."""
+
+    def __init__(self, folder: Path, root: str, jobs: list[Job] | None = None) -> None:
+        self._folder = folder
+        self._jobs = {job.piece or job.rule: job for job in jobs or ()}
+        self.rules = rules_of(root, jobs) if jobs else load(folder / "rules")
+
+    def path(self, name: str) -> Path:
+        return self._folder / f"{name}.order"
+
+    def job(self, name: str) -> Job:
+        if name not in self._jobs:
+            self._jobs[name] = load(self.path(name))
+        return self._jobs[name]
+
+    def save(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder.mkdir(parents=True)
+        (self._folder / "rules").write_bytes(pickle.dumps(self.rules))
+        for name, job in self._jobs.items():
+            self.path(name).write_bytes(pickle.dumps(job))
+
+
+def load(path: Path) -> Any:
+    try:
+        return pickle.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise InputError(
+            f"{path}: is missing. Jobs must share the run's working folder, and those of an "
+            "earlier config cannot go on; run the command again."
+        ) from None
