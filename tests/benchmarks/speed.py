@@ -38,13 +38,18 @@ def sweeps():
     for name, score in scipy_point(500, 0.1)[2].items():
         assert abs(score[0] - ours[name]) < 1e-6, name
     typed = vbd.Model("n*(1 - n/N)/(1 - phi_star)", "n")
+    wide = np.linspace(0.005, 0.995, 1000)
     for size in (100, 500, 10_000):
-        theirs = best(lambda size=size: [scipy_point(size, phi) for phi in PHI[::3]], 3)
+        theirs = best(lambda size=size: [scipy_point(size, phi) for phi in PHI[::3]], 5)
+        theirs /= len(PHI[::3])
+        show(f"SciPy / vbd.sweep, a point at N = {size}", theirs, per_point(size, phi_star=wide))
         ours = per_point(size)
-        show(f"SciPy / vbd.sweep, a point at N = {size}", theirs / len(PHI[::3]), ours)
-        wide = per_point(size, phi_star=np.linspace(0.005, 0.995, 1000))
-        show("  in a row of 1,000 values of phi*, not 199", theirs / len(PHI[::3]), wide)
+        show("  in a row of 199 values of phi*, not 1,000", theirs, ours)
         show("  typed rates / built-in", per_point(size, model=typed), ours)
+    sizes = range(2, 1001)
+    theirs = best(lambda: [scipy_point(size, 0.5) for size in sizes], 3) / len(sizes)
+    ours = best(lambda: vbd.sweep(sizes, 0.5)) / len(sizes)
+    show("SciPy / vbd.sweep, a point of N = 2..1000", theirs, ours)
     dense = best(lambda: [dense_point(500, phi) for phi in (0.1, 0.5, 0.9)], 2) / 3
     show("Dense route / vbd.sweep, a point at N = 500", dense, per_point(500))
 

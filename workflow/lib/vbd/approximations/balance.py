@@ -7,23 +7,28 @@ import numpy as np
 from vbd.approximations.weights import Chains, Weights
 from vbd.exact.product import running_product
 from vbd.support.arrays import Floats
-from vbd.support.jit import kernel
+from vbd.support.jit import lean_kernel
 
 
 def qss(chains: Chains, out: Weights) -> None:
     """Detailed balance, with the flow into 0 sent to state 2."""
     first = (chains.birth[:, 0] + chains.death[:, 0]) / chains.death[:, 1]
-    _balance(chains.birth, chains.death, first, out)
+    _balance(chains.birth, chains.death, first, out, np.zeros(chains.width))
 
 
 def detailed_balance(chains: Chains, out: Weights) -> None:
-    _balance(chains.birth, chains.death, chains.birth[:, 0] / chains.death[:, 1], out)
+    _balance(
+        chains.birth,
+        chains.death,
+        chains.birth[:, 0] / chains.death[:, 1],
+        out,
+        np.zeros(chains.width),
+    )
 
 
-@kernel
-def _balance(births: Floats, deaths: Floats, first: Floats, out: Weights) -> None:
-    """Weights with the ratios birth(n) / death(n + 1), but `first` at n = 1."""
-    ratio = np.zeros(births.shape[1])
+@lean_kernel
+def _balance(births: Floats, deaths: Floats, first: Floats, out: Weights, ratio: Floats) -> None:
+    """Weights with the ratios birth(n) / death(n + 1), but `first` at n = 1. `ratio` is scratch."""
     for p in range(len(out.sizes)):
         size = out.sizes[p]
         birth, death = births[p % len(births)], deaths[p % len(deaths), 1:size]
@@ -40,7 +45,7 @@ def continued_fraction(chains: Chains, out: Weights) -> None:
     from_ratios(chains.exact.ratio, out)
 
 
-@kernel
+@lean_kernel
 def from_ratios(ratio: Floats, out: Weights) -> None:
     for p in range(len(out.depth)):
         out.start[p], out.stop[p] = running_product(

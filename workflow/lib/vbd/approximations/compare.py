@@ -10,7 +10,7 @@ from vbd.exact.solver import LOG_10, Exact
 from vbd.exact.vector import dot, exp, largest, total_of
 from vbd.exact.wide import LOG_2
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step, summing_step
+from vbd.support.jit import kernel, lean_kernel, step, summing_step
 
 
 class Scores(NamedTuple):
@@ -58,10 +58,9 @@ def probabilities(weights: Weights) -> Floats:
     return out
 
 
-@kernel
-def score(weights: Weights, exact: Exact, deaths: Floats, out: Scores) -> None:
-    """Fill in each point's scores. What is undefined stays as it is."""
-    buffer = np.empty(weights.factor.shape[1])
+@lean_kernel
+def score(weights: Weights, exact: Exact, deaths: Floats, out: Scores, buffer: Floats) -> None:
+    """Fill in each point's scores. What is undefined stays as it is. `buffer` is scratch."""
     for p in range(len(weights.depth)):
         start, stop = weights.start[p], weights.stop[p]
         factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]

@@ -13,18 +13,22 @@ import numpy as np
 
 from vbd.approximations.weights import Weights
 from vbd.support.arrays import Array, Floats
-from vbd.support.jit import kernel, step
+from vbd.support.jit import lean_kernel, step
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(40)
 _CENTRE = 14.0  # |x| up to which those nodes resolve the integrand
 _LANES = 16
 
 
-@kernel
 def gaussian_series(mean: Floats, variance: Floats, series: Floats, out: Weights) -> None:
     """Weights sum_m series[p, m] t^m G(n - mean[p]; variance[p]), where those are finite."""
-    shifted = np.empty(series.shape[1], np.complex128)
-    work = np.empty((5, _LANES))
+    _fill(mean, variance, series, out, np.empty(series.shape[1], complex), np.empty((5, _LANES)))
+
+
+@lean_kernel
+def _fill(
+    mean: Floats, variance: Floats, series: Floats, out: Weights, shifted: Array, work: Floats
+) -> None:
     for p in range(len(mean)):
         mu, s2, terms, size = mean[p], variance[p], series[p], out.sizes[p]
         reach = 0.0
@@ -153,7 +157,7 @@ def _integrate_centre(
             value *= turn
 
 
-@kernel
+@lean_kernel
 def half_gaussian(variance: Floats, out: Weights) -> None:
     for p in range(len(variance)):
         if variance[p] > 0.0:

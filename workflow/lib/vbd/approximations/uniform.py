@@ -14,7 +14,7 @@ from vbd.models.expression import evaluate
 from vbd.models.scaling import X
 from vbd.models.series import Series
 from vbd.support.arrays import Floats
-from vbd.support.jit import kernel
+from vbd.support.jit import lean_kernel
 
 # Calibrated against the exact distribution across the critical window, not derived.
 _SHIFT, _WIDTH = 0.5, 4.0
@@ -42,7 +42,7 @@ def _kappa(chains: Chains) -> Floats:
     return np.where(np.isfinite(k + s2) & ((s2 > 0) | (k < 0)), kappa, np.nan)
 
 
-@kernel
+@lean_kernel
 def _multiply_by_survival(kappa: Floats, out: Weights) -> None:
     """By (1 - exp(-kappa n)) / (1 - exp(-kappa)), which is 1 at n = 1 and n at kappa = 0."""
     for p in range(len(kappa)):

@@ -15,7 +15,7 @@ from vbd.approximations.weights import Chains, Weights
 from vbd.models.expression import call, evaluate
 from vbd.models.scaling import X, Z
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step
+from vbd.support.jit import kernel, lean_kernel, step
 
 _ORDER = 20
 _NODES = chebyshev.chebpts1(_ORDER)
@@ -41,10 +41,11 @@ def wkb(chains: Chains, out: Weights) -> None:
     _support(chains.birth, chains.death, chains.blocked, centre, out)
     panels = _panels(chains, out)
     first = np.searchsorted(panels.owner, np.arange(chains.count + 1))
-    _fill(chains.birth, chains.death, chains.blocked, centre, first, panels, out)
+    level = np.empty(len(panels.owner) + 1)  # -N S at the panels' left edges
+    _fill(chains.birth, chains.death, chains.blocked, centre, first, panels, level, out)
 
 
-@kernel
+@lean_kernel
 def _support(births: Floats, deaths: Floats, blocked: Floats, centre: Floats, out: Weights) -> None:
     """Set each window to the run of states around the fixed point that have births."""
     for p in range(len(centre)):
@@ -116,7 +117,7 @@ def _integrate(values: Floats, half: Floats) -> Floats:
     return integral
 
 
-@kernel
+@lean_kernel
 def _fill(
     births: Floats,
     deaths: Floats,
@@ -124,10 +125,10 @@ def _fill(
     centre: Floats,
     first: Ints,
     panels: _Panels,
+    level: Floats,
     out: Weights,
 ) -> None:
     """Point p has the panels from first[p] to first[p + 1]."""
-    level = np.empty(len(panels.owner) + 1)  # -N S at the panels' left edges
     for p in range(len(centre)):
         lowest, low, high = out.start[p], first[p], first[p + 1]
         if lowest == out.stop[p]:

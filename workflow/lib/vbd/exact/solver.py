@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vbd.exact.lanes import WIDTH
 from vbd.exact.passage import passage_times
 from vbd.exact.product import running_product
 from vbd.exact.qsd import qsd_ratios
-from vbd.exact.spectrum import find_rate
+from vbd.exact.spectrum import TOLERANCE, Search, find_rates, get, seek
 from vbd.exact.vector import exp, largest, total_of
-from vbd.exact.wide import LOG_2, Wide, logarithm, narrow, normal, quotient
+from vbd.exact.wide import LOG_2, logarithm, narrow, normal, quotient
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step, summing_step
+from vbd.support.jit import lean_kernel, step, summing_step
 
 LOG_10 = math.log(10.0)
 # Weights this far below the largest, as a logarithm, underflow.
@@ -45,14 +46,14 @@ class Exact(NamedTuple):
         return np.log(self.passage[0]) + LOG_2 * self.passage_power[0]
 
 
-class _Chain(NamedTuple):
-    """One chain's rates, and room to work in."""
+class _Room(NamedTuple):
+    """For a few chains of one size, which are solved side by side."""
 
-    odds: Floats  # birth / death
+    odds: Floats  # birth / death, a row for each
     wait: Floats  # 1 / death
     scratch: Floats
-    mantissa: Floats  # of each decay rate found
-    power: Ints
+    relaxation: Floats  # a guess at lambda2 - lambda1 of each
+    search: Search
 
 
 def solve_chains(birth: Floats, death: Floats, sizes: Ints | None = None, rates: int = 2) -> Exact:
@@ -69,51 +70,69 @@ def solve_chains(birth: Floats, death: Floats, sizes: Ints | None = None, rates:
         sizes, np.full((count, rates), np.nan), qsd, ratio, passage, power.view(np.int64),
         mean, variance, skewness, mode.view(np.int64), rise,
     )  # fmt: skip
-    odds, wait, scratch = np.empty((3, width))
-    _solve(birth, death, exact, _Chain(odds, wait, scratch, np.empty(rates), np.empty(rates, int)))
+    odds, wait = np.empty((2, min(count, WIDTH), width))
+    _solve(
+        birth,
+        death,
+        exact,
+        _Room(odds, wait, np.empty(width), np.empty(WIDTH), Search.empty(rates)),
+    )
     return exact
 
 
-@kernel
-def _solve(births: Floats, deaths: Floats, out: Exact, room: _Chain) -> None:
-    for p in range(len(out.sizes)):
-        size = out.sizes[p]
-        birth, death = births[p % len(births)], deaths[p % len(deaths)]
-        chain = _Chain(
-            room.odds[:size], room.wait[:size], room.scratch[:size], room.mantissa, room.power
-        )
-        if p < len(deaths):
-            for i in range(len(death)):
-                room.wait[i] = 1.0 / death[i]
-        for i in range(size):
-            chain.odds[i] = birth[i] / death[i]
-        passage_times(chain.odds, chain.wait, out.passage[p, :size], out.passage_power[p, :size])
-        # The passage time from the top is the sum of 1 / rate, which bounds lambda1.
-        bound = normal(1.0 / out.passage[p, size - 1], -out.passage_power[p, size - 1])
-        _slowest_mode(chain, bound, out.ratio[p, :size])
-        relaxation = _distribution(chain, birth, out, p)
-        _further_rates(chain, relaxation, out.log_rates[p, :size])
+@lean_kernel
+def _solve(births: Floats, deaths: Floats, out: Exact, room: _Room) -> None:
+    first, search = 0, room.search
+    while first < len(out.sizes):
+        size, count = out.sizes[first], 1
+        while count < WIDTH and first + count < len(out.sizes) and out.sizes[first + count] == size:
+            count += 1
+        for lane in range(count):
+            p = first + lane
+            _slowest_rate(births[p % len(births)], deaths[p % len(deaths)], out, p, room, lane)
+        for k in range(min(out.log_rates.shape[1], size)):
+            find_rates(room.odds, room.wait, size, count, k, search)
+            for lane in range(count):
+                p = first + lane
+                out.log_rates[p, k] = logarithm(get(search.found, (lane, k)))
+                if k == 0:
+                    room.relaxation[lane] = _distribution(
+                        births[p % len(births)], out, p, room, lane
+                    )
+                _seek_next(search, lane, k, room.relaxation[lane])
+        first += count
 
 
 @step
-def _slowest_mode(chain: _Chain, bound: Wide, ratio: Floats) -> None:
-    """Store lambda1 as the chain's first rate, and fill in the distribution's ratios."""
-    odds, wait, scratch, mantissa, power = chain
-    mantissa[0], power[0] = bound
+def _slowest_rate(birth: Floats, death: Floats, out: Exact, p: int, room: _Room, lane: int) -> None:
+    """Fill in chain p's passage times, and start the search for lambda1."""
+    size = out.sizes[p]
+    odds, wait = room.odds[lane, :size], room.wait[lane, :size]
+    for i in range(size):
+        odds[i], wait[i] = birth[i] / death[i], 1.0 / death[i]
+    passage_times(odds, wait, out.passage[p, :size], out.passage_power[p, :size])
+    # The passage time from the top is the sum of 1 / rate, which bounds lambda1.
+    bound = normal(1.0 / out.passage[p, size - 1], -out.passage_power[p, size - 1])
+    seek(room.search, lane, (bound[0], bound[1] - 1), bound)
     # In a deep well the bound is lambda1 itself.
     deep = narrow(bound[0] * wait[0], bound[1]) < 1e-15
-    if not (deep and qsd_ratios(odds, wait, bound, scratch, ratio)):
-        find_rate(odds, wait, mantissa, power, 0, (bound[0], bound[1] - 1), bound)
-        qsd_ratios(odds, wait, (mantissa[0], power[0]), scratch, ratio)
+    if deep and qsd_ratios(odds, wait, bound, room.scratch[:size], out.ratio[p, :size]):
+        room.search.open[lane] = False
+    else:
+        out.ratio[p, 0] = math.nan  # marks the ratios as still to do
 
 
 @step
-def _distribution(chain: _Chain, birth: Floats, out: Exact, p: int) -> float:
+def _distribution(birth: Floats, out: Exact, p: int, room: _Room, lane: int) -> float:
     """Fill in chain p's distribution and its summaries. Returns a guess at lambda2 - lambda1."""
-    qsd, ratio = out.qsd[p], out.ratio[p, : out.sizes[p]]
-    start, stop = running_product(ratio, UNDERFLOW, qsd, chain.scratch)
+    size = out.sizes[p]
+    qsd, ratio, scratch = out.qsd[p], out.ratio[p, :size], room.scratch[:size]
+    if math.isnan(ratio[0]):
+        lambda1 = get(room.search.found, (lane, 0))
+        qsd_ratios(room.odds[lane, :size], room.wait[lane, :size], lambda1, scratch, ratio)
+    start, stop = running_product(ratio, UNDERFLOW, qsd, scratch)
     qsd[:start], qsd[stop:] = 0.0, 0.0
-    _normalize(qsd[start:stop], chain.scratch[start:stop])
+    _normalize(qsd[start:stop], scratch[start:stop])
     peak = _mode(qsd[start:stop])
     shift, variance, third, flow = _moments(qsd[start:stop], birth[start:stop], peak)
     out.mode[p], out.rise[p] = start + peak + 1, _rise(ratio)
@@ -123,20 +142,21 @@ def _distribution(chain: _Chain, birth: Floats, out: Exact, p: int) -> float:
 
 
 @step
-def _further_rates(chain: _Chain, relaxation: float, log_rates: Floats) -> None:
-    odds, wait, _, mantissa, power = chain
-    for k in range(1, len(log_rates)):
-        low = (mantissa[k - 1], power[k - 1])
-        if k > 1:
-            spacing = 1.0 - quotient((mantissa[k - 2], power[k - 2]), low)
-            trial = normal(low[0] * (1.0 + max(spacing, 1e-6)), low[1])
-        elif 1e-200 < relaxation < 1e100:
-            trial = normal(1.000001 * narrow(low[0], low[1]) + relaxation, 0)
-        else:
-            trial = (low[0], low[1] + 1)
-        find_rate(odds, wait, mantissa, power, k, low, trial)
-    for k in range(len(log_rates)):
-        log_rates[k] = logarithm((mantissa[k], power[k]))
+def _seek_next(search: Search, lane: int, k: int, relaxation: float) -> None:
+    """Start the search for the rate after rate `k`."""
+    low = get(search.found, (lane, k))
+    if k > 0:
+        # Rates often come in close pairs, so the wider of the last two gaps is the guide.
+        gap = 1.0 - quotient(get(search.found, (lane, k - 1)), low)
+        if gap < 1e-3 and k > 1:
+            gap = 1.0 - quotient(get(search.found, (lane, k - 2)), low)
+        gap = TOLERANCE / 2 if search.twin[lane] else max(gap, 1e-6)
+        trial = normal(low[0] * (1.0 + gap), low[1])
+    elif 1e-200 < relaxation < 1e100:
+        trial = normal(1.000001 * narrow(low[0], low[1]) + relaxation, 0)
+    else:
+        trial = (low[0], low[1] + 1)
+    seek(search, lane, low, trial)
 
 
 @step

@@ -1,12 +1,8 @@
 """Decay rates to relative accuracy, however small or close together.
 
-The eigenvector h of a trial rate is run down from the top state through its differences
-w(n) = h(n) - h(n-1), which is the differential qd recurrence without its divisions. The trial
-rate is never subtracted from a diagonal entry, so rounding amounts to a relative change in each
-birth and death rate. The sign changes of h count the rates below the trial, and h(0) is the
-characteristic polynomial. Its derivatives place the two nearest roots, inside brackets from the
-counts. Two, because above threshold lambda2 and lambda3 of vBD agree to the last digit, where
-Newton's and Laguerre's methods slow to a crawl.
+The characteristic polynomial's derivatives place the two nearest roots, inside brackets from the
+counts of rates below each trial. Two, because above threshold lambda2 and lambda3 of vBD agree to
+the last digit, where Newton's and Laguerre's methods slow to a crawl.
 """
 
 import math
@@ -14,57 +10,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.wide import HIGH, LOW, Wide, narrow, normal, quotient
-from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import fused, step
+from vbd.exact.lanes import WIDTH
+from vbd.exact.probe import Probe, polynomials, probe_of
+from vbd.exact.wide import Wide, narrow, normal, quotient
+from vbd.support.arrays import Array, Floats, Ints
+from vbd.support.jit import step
+
+TOLERANCE = 2e-12  # relative, of the rates above the first
 
 
-class Probe(NamedTuple):
-    """The number of rates below a trial, and the sums of x, x^2, x^3; x = trial/(rate - trial)."""
+class Wides(NamedTuple):
+    mantissa: Floats
+    power: Ints
 
-    below: int
-    first: float
-    second: float
-    third: float
+
+class Search(NamedTuple):
+    """For the next rate of a few chains, with an entry or a row for each."""
+
+    found: Wides  # the slower rates
+    low: Wides
+    high: Wides
+    trial: Wides
+    open: Array  # whether it is still sought
+    twin: Array  # whether the rate after it seems to be the same
+
+    @classmethod
+    def empty(cls, rates: int) -> "Search":
+        def wides(*shape: int) -> Wides:
+            return Wides(np.empty(shape), np.empty(shape, np.int64))
+
+        flags = np.zeros(WIDTH, bool)
+        return cls(
+            wides(WIDTH, rates), wides(WIDTH), wides(WIDTH), wides(WIDTH), flags, flags.copy()
+        )
 
 
 @step
-def _probe(odds: Floats, wait: Floats, trial: Wide) -> Probe:
-    # The digits mark Taylor coefficients in a relative change of the trial rate.
-    h0, h1, h2, h3 = 1.0, 0.0, 0.0, 0.0
-    w0, w1, w2, w3 = 0.0, 0.0, 0.0, 0.0
-    level = trial[1]  # w is in units of 2^level
-    below, left = 0, len(odds)
-    while left > 0:
-        if odds[left - 1] == 0.0:
-            level = trial[1]
-        rate, unit = narrow(trial[0], trial[1] - level), _unit(level)
-        # No calls in here, so that everything stays in registers.
-        while True:
-            left -= 1
-            a, ratio = rate * wait[np.uint64(left)], odds[np.uint64(left)]
-            w0 = fused(a, h0, ratio * w0)
-            w1 = fused(a, h1, fused(ratio, w1, a * h0))
-            w2 = fused(a, h2, fused(ratio, w2, a * h1))
-            w3 = fused(a, h3, fused(ratio, w3, a * h2))
-            before = h0
-            h0, h1 = fused(-unit, w0, h0), fused(-unit, w1, h1)
-            h2, h3 = fused(-unit, w2, h2), fused(-unit, w3, h3)
-            below += h0 * before < 0.0
-            if not (LOW < abs(h0) < HIGH and LOW < abs(w0) < HIGH):
-                break
-            if left == 0 or odds[np.uint64(left - 1)] == 0.0:
-                break
-        h0 = h0 or 1e-17 * before
-        h_shift, w_shift = math.frexp(h0)[1], math.frexp(w0)[1]
-        scale = narrow(1.0, -h_shift)
-        h0, h1, h2, h3 = h0 * scale, h1 * scale, h2 * scale, h3 * scale
-        scale = narrow(1.0, -w_shift)
-        w0, w1, w2, w3 = w0 * scale, w1 * scale, w2 * scale, w3 * scale
-        level += w_shift - h_shift
-    first = -h1 / h0
-    second = first * first - 2.0 * h2 / h0
-    return Probe(below, first, second, first * (second - h2 / h0) - 3.0 * h3 / h0)
+def get(values: Wides, index: int | tuple[int, int]) -> Wide:
+    return values.mantissa[index], values.power[index]
+
+
+@step
+def put(values: Wides, index: int | tuple[int, int], value: Wide) -> None:
+    values.mantissa[index], values.power[index] = value
 
 
 @step
@@ -83,12 +71,6 @@ def _nearest_pair(second: float, third: float, passed: int) -> tuple[float, floa
 
 
 @step
-def _unit(level: int) -> float:
-    # Far below h's last digit, w would only feed subnormal numbers into the derivatives.
-    return 0.0 if level < -200 else narrow(1.0, level)
-
-
-@step
 def _midpoint(low: Wide, high: Wide) -> Wide:
     if high[1] - low[1] > 2:
         return 0.75, (low[1] + high[1]) // 2
@@ -98,8 +80,11 @@ def _midpoint(low: Wide, high: Wide) -> Wide:
 @step
 def _step_to_root(
     probe: Probe, trial: Wide, mantissa: Floats, power: Ints, k: int
-) -> tuple[float, float]:
-    """The relative change of `trial` that leads to rate `k`, and its error. NaN if it is lost."""
+) -> tuple[float, float, bool]:
+    """The relative change of `trial` that leads to rate `k`, or NaN, and that change's error.
+
+    Also whether the next rate seems to be the same.
+    """
     below, first, second, third = probe
     # Take the known roots out of the sums. Their own rounding then limits what is left.
     clearance, noise = 1.0, 0.0
@@ -111,40 +96,62 @@ def _step_to_root(
         noise += 1e-13 / abs(distance) ** 3
         clearance = min(clearance, abs(distance))
     if not (second > noise and below <= k + 2):
-        return math.nan, math.inf
+        return math.nan, math.inf, False
 
     x, other = _nearest_pair(second, third, max(below - k, 0))
-    move = 1.0 / x
+    move, twin = 1.0 / x, abs(1.0 / other - 1.0 / x) < 1e-7
     if not abs(move) < 1e-4 * clearance:
-        return move, math.inf
+        return move, math.inf, twin
     if abs(other * move) < 0.01:  # a lone root, whose step is good to third order
-        return move, abs(move) * ((first - x) * move) ** 2
+        return move, abs(move) * ((first - x) * move) ** 2, False
     # What the pair leaves of the first sum bounds the pull of all other roots.
     pull = abs(first - x - other) * move * move
-    return move, pull + math.sqrt(1e-16 * abs(move)) * min(abs(other * move), 1.0)
+    return move, pull + math.sqrt(1e-16 * abs(move)) * min(abs(other * move), 1.0), twin
 
 
 @step
-def find_rate(
-    odds: Floats, wait: Floats, mantissa: Floats, power: Ints, k: int, low: Wide, trial: Wide
-) -> None:
-    """Store rate `k` (from 0), given the slower ones, a lower bound and a first `trial`."""
-    high = (0.5, 400)  # above every rate that the limits allow
-    tolerance = 1e-14 if k == 0 else 2e-12  # the distribution inherits lambda1's error
+def seek(search: Search, lane: int, low: Wide, trial: Wide) -> None:
+    """Open a search from a lower bound and a first trial."""
+    put(search.low, lane, low)
+    put(search.high, lane, (0.5, 400))  # above every rate that the limits allow
+    put(search.trial, lane, trial)
+    search.open[lane], search.twin[lane] = True, False
+
+
+@step
+def find_rates(odds: Floats, wait: Floats, size: int, count: int, k: int, search: Search) -> None:
+    """Store rate `k` (from 0) of each of the first `count` rows. A closed search has its trial."""
     for attempt in range(400):
-        probe = _probe(odds, wait, trial)
-        if probe.below <= k:
-            low = trial
-        else:
-            high = trial
-        if quotient(high, low) < 1.0 + 5e-16:
+        sought = False
+        for lane in range(count):
+            sought |= search.open[lane]
+        if not sought:
             break
-        move, error = _step_to_root(probe, trial, mantissa, power, k)
-        trial = normal(trial[0] + trial[0] * move, trial[1])
-        if error < tolerance:
-            break
-        inside = move > -1.0 and quotient(trial, low) > 1.0 and quotient(trial, high) < 1.0
-        # Towards a larger cluster the steps are short, so bisection soon takes every other turn.
-        if not inside or (attempt > 8 and attempt % 2 == 1):
-            trial = _midpoint(low, high)
-    mantissa[k], power[k] = trial
+        found = polynomials(odds, wait, size, count, search.trial.mantissa, search.trial.power)
+        for lane in range(count):
+            if search.open[lane]:
+                search.open[lane] = not _narrow(search, lane, k, probe_of(found, lane), attempt)
+    for lane in range(count):
+        put(search.found, (lane, k), get(search.trial, lane))
+
+
+@step
+def _narrow(search: Search, lane: int, k: int, probe: Probe, attempt: int) -> bool:
+    """Choose the next trial. Returns whether it is the rate."""
+    trial = get(search.trial, lane)
+    put(search.low if probe.below <= k else search.high, lane, trial)
+    low, high = get(search.low, lane), get(search.high, lane)
+    if quotient(high, low) < 1.0 + (5e-16 if k == 0 or attempt else TOLERANCE):
+        return True
+    slower = search.found
+    move, error, search.twin[lane] = _step_to_root(
+        probe, trial, slower.mantissa[lane], slower.power[lane], k
+    )
+    trial = normal(trial[0] + trial[0] * move, trial[1])
+    done = error < (1e-14 if k == 0 else TOLERANCE)  # the distribution inherits lambda1's error
+    inside = move > -1.0 and quotient(trial, low) > 1.0 and quotient(trial, high) < 1.0
+    # Towards a larger cluster the steps are short, so bisection soon takes every other turn.
+    if not done and (not inside or (attempt > 8 and attempt % 2 == 1)):
+        trial = _midpoint(low, high)
+    put(search.trial, lane, trial)
+    return done

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vbd.exact.wide import power_of_two
 from vbd.support.arrays import Floats
 from vbd.support.jit import step, summing_step
 
@@ -19,7 +20,7 @@ def exp(x: float) -> float:
     value = 0.0
     for term in _TAYLOR:
         value = value * rest + term
-    power = np.int64((np.int64(k) + 1023) << 52).view(np.float64)
+    power = power_of_two(np.int64(k))
     return 0.0 if x < -705.0 else value * power
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from vbd.support.jit import step
 
 Wide = tuple[float, int]
@@ -12,13 +14,23 @@ LOW, HIGH = 2.0**-64, 2.0**64
 
 
 @step
+def power_of_two(power: int) -> float:
+    """For -1022 <= power <= 1023. Unlike ldexp, it is no call and works in vector lanes."""
+    return np.int64((power + 1023) << 52).view(np.float64)
+
+
+@step
 def narrow(mantissa: float, power: int) -> float:
     """The nearest double, with 0 in place of the slow subnormal range."""
-    return 0.0 if power < -900 else math.ldexp(mantissa, min(power, 900))
+    return 0.0 if power < -900 else mantissa * power_of_two(min(power, 900))
 
 
 @step
 def normal(mantissa: float, power: int) -> Wide:
+    """With a mantissa from 1/2 to 1 in size, unless it is 0 or not finite."""
+    shift = ((np.float64(mantissa).view(np.int64) >> 52) & 2047) - 1022
+    if -1022 < shift < 1023:
+        return mantissa * power_of_two(-shift), power + shift
     fraction, shift = math.frexp(mantissa)
     return fraction, power + shift
 

@@ -30,6 +30,14 @@ _SIMULATED: dict[str, Any] = {
     "mec": "black",
     "mew": 0.4,
 }
+_LEVEL_LABEL: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "fontsize": 6.5,
+    "zorder": 5,
+    "in_layout": False,
+    "bbox": {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
+}
 _BOUNDARIES = {
     "Unimodal edge": ("unimodal", "black"),
     "Quasi-steady edge": ("quasi_steady", "#D7191C"),
@@ -133,14 +141,17 @@ class Panel:
 
     def levels(self, values: Floats, labels: dict[float, str]) -> None:
         """Labelled lines of equal value."""
-        if self._is_smooth and labels and np.isfinite(values).any():
-            x, y, field = self._field(values)
-            inside = [level for level in labels if np.nanmin(field) < level < np.nanmax(field)]
-            lines = self.ax.contour(
-                x, y, field, inside or [np.inf], colors="white", linewidths=0.5, linestyles="-"
-            )
-            for text in self.ax.clabel(lines, fmt=labels, fontsize=6.5, inline_spacing=2):
-                text.set_path_effects([withStroke(linewidth=1.2, foreground="#00000066")])
+        inside = [level for level in labels if (values < level).any() and (values > level).any()]
+        if not (self._is_smooth and inside):
+            return
+        look: dict[str, Any] = {"colors": "white", "linewidths": 0.5, "linestyles": "-"}
+        lines = self.ax.contour(*self._field(values), inside, **look)
+        to_shares = self.ax.transScale + self.ax.transLimits
+        for level, path in zip(inside, lines.get_paths(), strict=True):
+            # Each label goes where its line is farthest from the rim.
+            room = 0.5 - abs(to_shares.transform(path.vertices) - 0.5).max(axis=1, initial=0)
+            if room.max(initial=0) > 0.035:
+                self.ax.text(*path.vertices[room.argmax()], labels[level], **_LEVEL_LABEL)
 
     def mark_simulated(self) -> None:
         chosen = self.rows[self.rows.solver == "simulated"]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import matplotlib.style
 
 from vbd.config.common import Figures
-from vbd.figures.style import RC
+from vbd.figures.style import RC, settle
 from vbd.support.lazy import locate
 from vbd.support.locations import MAKER
 from vbd.tables.io import atomic, read_table
@@ -40,9 +40,7 @@ def draw_all(
         for name, (function, _, arguments) in figures.items():
             draw = locate(function) if isinstance(function, str) else function
             figure = draw(Source(inputs, options), **arguments)
-            # Laid out once: savefig would do it again, and draw twice, for each format.
-            figure.get_layout_engine().execute(figure)
-            figure.set_layout_engine(None)
+            settle(figure)
             with atomic(outputs[f"{name}.png"]) as path:
                 figure.savefig(
                     path,

@@ -1,14 +1,18 @@
 """The look of every figure."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter, NullLocator
 
 from vbd.figures import palette
+from vbd.support.wording import power_of_ten
 
 WIDTH = 7.2  # inches: a journal's full page
 RC = {
@@ -18,7 +22,6 @@ RC = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
     "legend.fontsize": 7.5,
@@ -68,3 +71,27 @@ def inset(ax: Axes, bounds: tuple[float, float, float, float]) -> Axes:
     small = ax.inset_axes(bounds)
     small.tick_params(labelsize=6, length=2, pad=1)
     return small
+
+
+def settle(figure: Figure) -> None:
+    """Fix the layout, which savefig would otherwise work out again, by drawing, for each format."""
+    for ax in (axes for parent in figure.axes for axes in (parent, *parent.child_axes)):
+        for axis in (ax.xaxis, ax.yaxis):
+            # Matplotlib's own labels of powers are mathematics, and slower than the whole plot.
+            if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
+                _label_powers(axis)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
+def _label_powers(axis: Axis) -> None:
+    low, high = sorted(axis.get_view_interval())
+    axis.set_minor_formatter(NullFormatter())
+    if high > 3e3 * low:
+        axis.set_minor_locator(NullLocator())
+    if high < 30 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else range(1, 10)))
+    plain = low >= 1e-3 and high < 1e4
+    axis.set_major_formatter(lambda x, _: f"{x:g}" if plain else power_of_ten(math.log10(x)))

@@ -9,7 +9,7 @@ import numpy as np
 from vbd.figures.axes import round_steps
 from vbd.support.arrays import Floats
 from vbd.support.values import DAYS_IN_A_YEAR
-from vbd.support.wording import lifetime
+from vbd.support.wording import lifetime, power_of_ten
 
 
 class TimeScale:
@@ -66,8 +66,5 @@ class TimeScale:
 
 
 def _number(mantissa: int, power: int) -> str:
-    if -3 < power < 3:
-        return f"{mantissa * 10.0**power:g}"
-    raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    # Superscript digits, since Matplotlib takes a tenth of a second to set mathematics.
-    return f"{mantissa}×10{raised}" if mantissa > 1 else f"10{raised}"
+    plain = -3 < power < 3
+    return f"{mantissa * 10.0**power:g}" if plain else power_of_ten(power + math.log10(mantissa))

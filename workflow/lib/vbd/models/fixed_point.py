@@ -10,7 +10,7 @@ from vbd.models.one_step import on_states
 from vbd.models.scaling import X, Z, large_n_limit
 from vbd.models.series import Series
 from vbd.support.arrays import Array, Columns, Floats, Ints
-from vbd.support.jit import kernel
+from vbd.support.jit import kernel, lean_kernel
 
 _POSITIVE = np.concatenate([[1e-100], 4.0 ** np.arange(-10, -3), np.arange(1, 129) / 128])
 _NEGATIVE = np.concatenate([[1e-100], -(2.0 ** np.arange(-8, 8)), -(2.0 ** np.arange(8, 1020, 32))])
@@ -114,7 +114,7 @@ def _bracket_positive(growths: Floats, bracket: _Pair) -> Array:
     return declining
 
 
-@kernel
+@lean_kernel
 def _bracket_negative(growths: Floats, rows: Ints, bracket: _Pair) -> None:
     """Follow growth to the left while it rises, until it is positive."""
     for index, p in enumerate(rows):
@@ -128,7 +128,7 @@ def _bracket_negative(growths: Floats, rows: Ints, bracket: _Pair) -> None:
                 break
 
 
-@kernel
+@lean_kernel
 def _propose(bracket: _Pair, last: _Pair, secants: bool, position: Floats, done: Array) -> bool:
     """The secant through the `last` two trials, or bisection. Returns whether all are done.
 
@@ -151,7 +151,7 @@ def _propose(bracket: _Pair, last: _Pair, secants: bool, position: Floats, done:
     return finished
 
 
-@kernel
+@lean_kernel
 def _narrow(position: Floats, growths: Floats, bracket: _Pair, last: _Pair) -> None:
     for p in range(len(position)):
         x, growth = position[p], growths[p % len(growths)]

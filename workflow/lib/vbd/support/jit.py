@@ -66,24 +66,33 @@ def cache_directory() -> Path | None:
 
 def kernel(function: F) -> F:
     """Compile and cache, keeping the order of operations."""
+    return _cached(function, _nrt=True)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that makes no array. Its slices then need no slow counting of references."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: F, **options: bool) -> F:
     folder = cache_directory()
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        compiler = cast(Any, numba.njit)(cache=folder is not None, fastmath=_ORDERED, **_OPTIONS)
-        return cast(F, compiler(function))
+        options |= {"cache": folder is not None}
+        return cast(F, cast(Any, numba.njit)(fastmath=_ORDERED, **_OPTIONS, **options)(function))
     finally:
         config.CACHE_DIR = previous
 
 
 def step(function: F) -> F:
-    """A part of kernels. With no entry from Python it compiles faster, and stays a function."""
-    return cast(F, register_jitable(fastmath=_ORDERED, **_OPTIONS)(function))
+    """A part of kernels, which makes no array. With no entry from Python it compiles faster."""
+    return cast(F, register_jitable(fastmath=_ORDERED, _nrt=False, **_OPTIONS)(function))
 
 
 def summing_step(function: F) -> F:
     """A step whose sums may be reordered into vector lanes."""
-    return cast(F, register_jitable(fastmath=_SUMMING, **_OPTIONS)(function))
+    return cast(F, register_jitable(fastmath=_SUMMING, _nrt=False, **_OPTIONS)(function))
 
 
 def compile_once(name: str, exercises: Sequence[Callable[[], object]]) -> None:

@@ -86,3 +86,11 @@ def with_interval(value: float, low: float, high: float) -> str:
     if math.isinf(low):
         return f"{number(value)} (at most {number(high)}, with no lower limit)"
     return f"{number(value)} ({number(low)} to {number(high)})"
+
+
+def power_of_ten(log10: float) -> str:
+    """Such as 10³⁰ or 2×10⁻⁵, in plain text."""
+    power = math.floor(log10 + 1e-9)
+    mantissa = f"{10 ** (log10 - power):.2g}"
+    raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"10{raised}" if mantissa == "1" else f"{mantissa}×10{raised}"

@@ -51,7 +51,7 @@ def expansion_order(source: Source, paper: Paper) -> Figure:
         groups = list(scores[scores.phi_star == phi].sort_values("order").groupby("N"))
         for (size, rows), colour in zip(groups, style.sequence(len(groups)), strict=True):
             ax.plot(rows.order, rows.hellinger, "o-", color=colour, label=f"N = {size:,}")
-        ax.set(xlabel="Order K: terms up to $N^{-K/2}$", title=f"φ* = {phi:g}", xticks=range(9))
+        ax.set(xlabel="Order K, in powers of 1/√N", title=f"φ* = {phi:g}", xticks=range(9))
     axes[0].set(ylabel=maps.HELLINGER, yscale="log")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     style.letter(list(axes))

@@ -29,7 +29,7 @@ def niche(ax: Axes) -> None:
         for column, place in enumerate(places):
             _place(ax, column + 0.5, -row, place == "S")
     ax.text(3.0 - 0.5, 0.8, "N places: stem cells S, empty E", ha="center", fontsize=7.5)
-    reactions = [(-4.6, "SE", "SS", "$k_1$", "Division"), (-6.5, "S", "E", "$k_2$", "Loss")]
+    reactions = [(-4.6, "SE", "SS", "k₁", "Division"), (-6.5, "S", "E", "k₂", "Loss")]
     for y, before, after, rate, name in reactions:
         for i, place in enumerate(reversed(before)):
             _place(ax, 1.2 - i, y, place == "S")
@@ -56,7 +56,7 @@ def chain(ax: Axes) -> None:
         if birth:
             _arrow(ax, (x + 0.15, 0.2), (x + 0.85, 0.2), -0.5)
             ax.text(x + 0.5, 0.5, f"β({birth})", ha="center", fontsize=7.5)
-    rates = r"$\beta(n) = \dfrac{n\,(N - n)}{N\,(1 - \varphi^*)}$,   $\delta(n) = n$"
+    rates = "β(n) = n (N − n) / (N (1 − φ*)),   δ(n) = n"
     ax.text(2, -1.45, rates, ha="center")
     ax.set(xlim=(-0.4, 4.4), ylim=(-1.9, 1.1), aspect="equal")
     ax.set_axis_off()

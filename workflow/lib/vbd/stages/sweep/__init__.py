@@ -1,5 +1,6 @@
 """The sweep: a grid of points to tables, maps and the report's explorer."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -141,13 +142,15 @@ def _explorer(run: Run, task: Task, grid: Grid, shown: Shown, join: Job) -> tupl
     stored: dict[str, File] = {"stored": join.outputs["distributions"]} if task.kind.costly else {}
     preview = run.job(
         f"{_HERE}.preview.from_table" if stored else f"{_HERE}.preview.computed",
-        {"task": task, "view": view},
+        {"task": replace(task, spectrum=0), "view": view},
         {"preview": SCHEMAS["distributions"].at_points(task.model.parameters)},
         rule="preview",
         inputs=stored,
         folder="",
         message="Computing the distributions for the report",
-        seconds=0.2 if stored else float(task.kind.seconds(task, view.grid).sum()),
+        seconds=0.2
+        if stored
+        else float(task.kind.seconds(replace(task, spectrum=0), view.grid).sum()),
         megabytes=1000 if stored else task.kind.megabytes(task, grid),
         local=bool(grid.sizes[-1] <= 10**6),
         compiles=None if stored else task.model.kind,

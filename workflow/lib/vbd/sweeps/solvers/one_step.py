@@ -78,7 +78,8 @@ class OneStepBlock:
         reasons = np.full((len(methods), chains.count), -1, np.int8)
         for index, name in enumerate(methods):
             refusal = self._fill(name, weights)
-            score(weights, exact, chains.death, Scores(*(column[index] for column in scores)))
+            own = Scores(*(column[index] for column in scores))
+            score(weights, exact, chains.death, own, np.empty(chains.width))
             undefined = np.isnan(scores.hellinger[index])
             if undefined.any():
                 reason = self._failure(name, undefined) if refusal is None else refusal
