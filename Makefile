@@ -6,10 +6,10 @@ INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --constraint
 
 .PHONY: run setup test lint benchmark schema lock
 
-run: setup
+run: $(VENV)/.ready
 	$(PY) -m vbd run "$(CONFIG)" $(ARGS)
 
-setup: $(VENV)/.ready
+setup: $(VENV)/.complete
 
 # The stamp comes last, so an interrupted set-up starts again, from a clean environment.
 $(VENV)/.ready: pyproject.toml requirements.lock
@@ -19,8 +19,12 @@ $(VENV)/.ready: pyproject.toml requirements.lock
 	@if [ -e $(VENV)/.installing ]; then rm -rf $(VENV); fi
 	@mkdir -p $(VENV) && rm -f $@ && touch $(VENV)/.installing
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --editable '.[test]'
+	$(INSTALL) --editable .
 	@mv $(VENV)/.installing $@ && touch $@
+
+$(VENV)/.complete: $(VENV)/.ready
+	$(INSTALL) --editable '.[test]'
+	@touch $@
 
 test: setup
 	$(PY) -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)

@@ -1,5 +1,7 @@
 """Carries out one job of a run:  job.py ORDER FIRST_OUTPUT LOG"""
 
+import gc
+import os
 import sys
 from pathlib import Path
 
@@ -7,6 +9,9 @@ if __name__ == "__main__":
     # A conda environment holds only our dependencies, so the library comes from beside this file.
     root = Path(__file__).resolve().parents[1]
     sys.path.append(str(root.parents[1] if root.name == "bundle" else root / "workflow" / "lib"))
+    # Most jobs spend their time importing, and the collector would go over it all many times.
+    gc.set_threshold(200_000)
     from vbd.pipeline.job import main
 
     main(*sys.argv[1:])
+    os._exit(0)  # every file is closed, and taking the libraries apart is slow

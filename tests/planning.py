@@ -26,7 +26,7 @@ class Computed:
 
     def figure(self, stage, name):
         function, _, arguments = self.plan.works[stage].figures[name]
-        return locate(function)(Source(self.files(stage), self.plan.config.figures), **arguments)
+        return locate(function)(Source(self.files(stage), "viridis"), **arguments)
 
     def finish(self):
         """Draw everything, and return the report's text."""

@@ -1,6 +1,9 @@
-"""How often the fit's intervals cover the truth, and how often it sees crowding that is absent."""
+"""How often the fits' intervals cover the truth, and how often they see what is absent."""
+
+import sys
 
 import numpy as np
+import pandas as pd
 
 import vbd
 
@@ -34,7 +37,57 @@ def false_alarms(draw, niches, replicates):
     return np.mean([r.conclusion == "crowded" for r in fits])
 
 
-def main():
+# The model and its point, the rate, the first count, and the series and the visits of each.
+SERIES_TRUTHS = [
+    ("vbd", {"N": 30, "phi_star": 0.7}, 0.3, 5, 1, 60),
+    ("vbd", {"N": 12, "phi_star": 0.4}, 0.2, 5, 15, 12),
+    ("vbd", {"N": 500, "phi_star": 0.4}, 0.25, 30, 1, 30),
+    ("linear", {"R0": 1.2}, 0.25, 30, 1, 20),
+    ("linear", {"R0": 1.0}, 0.25, 100, 1, 40),
+]
+
+
+def simulate_series(truth, rng):
+    """With uneven gaps."""
+    model, point, rate, first, series, visits = truth
+    s = vbd.solve(model=model, **{"N": 5000} | point)
+    times = np.cumsum(rng.choice([1, 1, 2], (series, visits)), axis=1)
+    seeds = rng.integers(2**32, size=series)
+    counts = [
+        s.simulate(rate * (t - t[0]), 1, seed, first)[0]
+        for t, seed in zip(times, seeds, strict=True)
+    ]
+    return times.ravel(), np.ravel(counts), np.repeat(range(series), visits)
+
+
+def series_rates(truth, replicates, horizon=10):
+    """The shares of intervals and of 95% bands that cover, and of verdicts that see feedback."""
+    model, point, rate, *_ = truth
+    s, rng, rows = vbd.solve(model=model, **{"N": 5000} | point), np.random.default_rng(1), []
+    for _ in range(replicates):
+        times, counts, labels = simulate_series(truth, rng)
+        r = vbd.fit_series(times, counts, labels, model, bootstrap=0)
+        row = {
+            name: r.intervals[name][0] <= x <= r.intervals[name][1]
+            for name, x in (point | {"rate": rate}).items()
+        }
+        start = int(counts[counts > 0][-1])
+        band, p = r.forecast(horizon, start).iloc[0], s.evolve(rate * horizon, start)[0]
+        row["band"] = p[int(band.low) : int(min(band.high, len(p))) + 1].sum()
+        row["extinction"] = (
+            band.extinction_probability_low <= p[0] <= band.extinction_probability_high
+        )
+        crowded = r if model == "vbd" else vbd.fit_series(times, counts, labels, bootstrap=0)
+        rows.append(row | {"feedback": "Growth depends" in crowded.verdict})
+    return pd.DataFrame(rows).mean()
+
+
+def series():
+    for truth in SERIES_TRUTHS:
+        print(truth, (100 * series_rates(truth, 200)).round(1).to_dict(), flush=True)
+
+
+def snapshots():
     for size, phi in TRUTHS:
         for niches in (50, 500):
             shares = ", ".join(f"{share:.1%}" for share in coverage(size, phi, niches, 400))
@@ -43,9 +96,15 @@ def main():
                 flush=True,
             )
     for name, draw in NULLS.items():
-        shares = ", ".join(f"{false_alarms(draw, n, 400):.2%} of {n}" for n in (20, 100, 500))
+        shares = ", ".join(f"{false_alarms(draw, n, 400):.2%} of {n}" for n in (10, 20, 100, 500))
         print(f"{name}: called crowded in samples, {shares}", flush=True)
+    for niches in (1, 2, 3, 5, 8):
+        rng = np.random.default_rng(niches)
+        fits = [vbd.fit(rng.poisson(100, niches)).aic for _ in range(400)]
+        share = np.mean([sorted(aic.values())[1] - aic["vbd"] >= 4 for aic in fits])
+        print(f"Poisson, mean 100: vBD leads by 4 in {share:.1%} of samples of {niches}")
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("snapshots", "series", "clones"):
+        globals()[part]()

@@ -8,17 +8,30 @@ from vbd.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from vbd.api import solve, sweep
+    from vbd.fitting.series.result import SeriesFit, fit_series
     from vbd.fitting.snapshot.result import Fit, fit
     from vbd.models.model import Model
     from vbd.solution import Solution
 
-__all__ = ["Fit", "InputError", "Model", "Solution", "__version__", "fit", "solve", "sweep"]
+__all__ = [
+    "Fit",
+    "InputError",
+    "Model",
+    "SeriesFit",
+    "Solution",
+    "__version__",
+    "fit",
+    "fit_series",
+    "solve",
+    "sweep",
+]
 
 # Imported on first use: the command line and each job load only what they need.
 _HOMES = {
     "Model": "models.model",
     "Solution": "solution",
     **dict.fromkeys(("solve", "sweep"), "api"),
+    **dict.fromkeys(("SeriesFit", "fit_series"), "fitting.series.result"),
     **dict.fromkeys(("Fit", "fit"), "fitting.snapshot.result"),
 }
 

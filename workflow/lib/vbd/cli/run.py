@@ -1,8 +1,10 @@
 """`vbd run`: the workflow from any folder."""
 
 import argparse
+import gc
 import json
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +35,7 @@ def declare(commands: Any) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
+    gc.set_threshold(200_000)  # a third of the start is otherwise spent collecting
     from vbd.pipeline.config import read
 
     files, assignments, rest = _split(arguments.rest)
@@ -50,7 +53,14 @@ def run_workflow(config: dict[str, Any], rest: Sequence[str] = ()) -> None:
     else:
         words = ["--snakefile", str(SNAKEFILE), *words]
     sys.argv = ["snakemake", "--configfile", str(_saved(config)), *_with_profile(words)]
-    snakemake(sys.argv[1:])
+    try:
+        snakemake(sys.argv[1:])
+    finally:
+        # The scheduler leaves a timer behind, and Python would wait a second for it.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
+        gc.freeze()  # or Python would go over it all once more before it exits
 
 
 def _wants_its_own_output(word: str) -> bool:

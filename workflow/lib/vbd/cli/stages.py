@@ -43,7 +43,7 @@ def _add_flag(parser: argparse.ArgumentParser, key: str, field: Any, other: str 
     if field.annotation is bool:
         options["action"] = "store_true"
     elif get_origin(field.annotation) in (tuple, list, dict):
-        options |= {"action": "extend", "nargs": "+" if other or key.endswith("s") else 1}
+        options |= {"action": "extend", "nargs": "+"}
     elif field.default is not None:
         options["help"] += f" ({field.default})"
     parser.add_argument(*flags, **options)

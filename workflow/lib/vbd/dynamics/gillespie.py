@@ -63,6 +63,24 @@ def _run(
             states[run, order[index]] = n
 
 
+def after(
+    birth: Floats, death: Floats, starts: Ints, durations: Floats, rng: np.random.Generator
+) -> Ints:
+    """Where each run is after its own duration."""
+    ends = np.empty((len(starts), 1), np.int64)
+    _run_each(*_jump_chain(birth, death), starts, durations, rng, ends)
+    return ends[:, 0]
+
+
+@kernel
+def _run_each(
+    wait: Floats, up: Floats, starts: Ints, durations: Floats, rng: np.random.Generator, ends: Ints
+) -> None:
+    only = np.zeros(1, np.int64)
+    for i in range(len(starts)):
+        _run(wait, up, starts[i : i + 1], durations[i : i + 1], only, rng, ends[i : i + 1])
+
+
 def path(
     birth: Floats, death: Floats, start: int, until: float, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:

@@ -53,7 +53,7 @@ class ChainEvolution(Evolution):
 
     def moment(self, state: State) -> Moment:
         survivors = np.full(self._size, np.nan if state.reason else 0.0)
-        least = 0.0 if state.settled else _SHOWN * self._floor(state)
+        least = 0.0 if state.settled or self._given_floor else _SHOWN * self._floor(state)
         survivors[: len(self._birth)] = np.where(state.survivors < least, 0.0, state.survivors)
         return Moment(survivors, state.log_survival, state.reason)
 
@@ -113,7 +113,7 @@ class ChainEvolution(Evolution):
         limit = self._limit
         # What was dropped could by now have outgrown what was kept.
         log_share = max(state.log_survival - self.start.log_survival, -limit.log_worth[-1])
-        if log_share < _LEAST_LOG_SHARE:
+        if log_share < _LEAST_LOG_SHARE or (self._given_floor and state.log_survival < -30):
             return state.lost(_TOO_RARE)
         difference = abs(state.survivors - limit.qsd)
         distance = float(difference.sum())

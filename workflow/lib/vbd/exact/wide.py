@@ -43,3 +43,22 @@ def quotient(a: Wide, b: Wide) -> float:
 @step
 def logarithm(a: Wide) -> float:
     return math.log(a[0]) + a[1] * LOG_2
+
+
+# Without branches, for loops over arrays of mantissas and powers.
+
+NOTHING = -(2**40)  # the power of 0
+
+
+@step
+def split(value: float, power: int) -> Wide:
+    """As `normal`, for a value that is 0, or positive and not subnormal."""
+    bits = np.float64(value).view(np.int64)
+    mantissa = np.int64((bits & (2**52 - 1)) | (1022 << 52)).view(np.float64)
+    return (mantissa, power + (bits >> 52) - 1022) if value > 0.0 else (0.0, NOTHING)
+
+
+@step
+def lowered(mantissa: float, by: int) -> float:
+    """mantissa / 2^by, for by >= 0. Beyond 2^-500 it is negligible, and is not lowered further."""
+    return mantissa * power_of_two(-min(by, 500))

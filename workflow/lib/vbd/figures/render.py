@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import matplotlib.style
 
-from vbd.config.common import Figures
 from vbd.figures.style import RC, settle
 from vbd.support.lazy import locate
 from vbd.support.locations import MAKER
@@ -21,7 +20,7 @@ class Source:
     """What every drawing function gets: its stage's tables by name."""
 
     files: Mapping[str, str]
-    options: Figures
+    colormap: str
 
     def table(self, name: str) -> "DataFrame":
         return read_table(self.files[name])
@@ -29,7 +28,8 @@ class Source:
 
 def draw_all(
     figures: Mapping[str, Any],
-    options: Figures,
+    dpi: int,
+    colormap: str,
     inputs: Mapping[str, str],
     outputs: Mapping[str, str],
     fingerprint: str,
@@ -39,16 +39,16 @@ def draw_all(
     with matplotlib.style.context(["default", RC]):
         for name, (function, _, arguments) in figures.items():
             draw = locate(function) if isinstance(function, str) else function
-            figure = draw(Source(inputs, options), **arguments)
+            figure = draw(Source(inputs, colormap), **arguments)
             settle(figure)
             with atomic(outputs[f"{name}.png"]) as path:
                 figure.savefig(
                     path,
                     format="png",
-                    dpi=options.dpi,
+                    dpi=dpi,
                     metadata={"Comment": mark},
                     pil_kwargs={"compress_level": 2},
                 )
             with atomic(outputs[f"{name}.pdf"]) as path:
                 metadata = {"CreationDate": None, "Keywords": mark}
-                figure.savefig(path, format="pdf", dpi=max(options.dpi, 300), metadata=metadata)
+                figure.savefig(path, format="pdf", dpi=max(dpi, 300), metadata=metadata)

@@ -30,13 +30,12 @@ RC = {
     "lines.linewidth": 1.4,
     "lines.markersize": 3.5,
     "figure.titlesize": 9.5,
-    "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,
 }
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return Figure(figsize=(width, height))
+    return Figure(figsize=(width, height), layout="constrained")
 
 
 def rows_of(figure: Figure, *heights: float) -> list[SubFigure]:
@@ -82,8 +81,7 @@ def settle(figure: Figure) -> None:
                 _label_powers(axis)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    with mpl.rc_context({"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
+    figure.set_layout_engine(None)
 
 
 def _label_powers(axis: Axis) -> None:

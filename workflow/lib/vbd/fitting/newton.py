@@ -7,6 +7,7 @@ little else. Quasi-Newton methods stop early on those; a true Hessian does not.
 import math
 from collections.abc import Callable
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,47 @@ _MOST_TURNS = 200
 _PROBE = 0.02  # of the distance over which the function falls by a half
 
 
+class _Top(NamedTuple):
+    x: Floats
+    height: float
+    flat: Array  # the axes along which the function hardly bends
+
+
 def ascend(
     function: Function, x: Floats, low: Floats, high: Floats, tolerance: float
 ) -> tuple[Floats, float]:
     """A local maximum near `x`, and its height. It stops when a turn gains under `tolerance`."""
-    height, reach = function(x), np.minimum((high - low) / 2, 3.0)
+    top = _Top(x, function(x), np.zeros(len(x), bool))
+    for _ in range(3 if math.isfinite(top.height) else 0):
+        top = _newton(function, top, low, high, tolerance)
+        beyond = (_off_plateau(function, top, axis, low, high) for axis in np.flatnonzero(top.flat))
+        better = max(beyond, key=lambda other: other.height, default=top)
+        if not better.height > top.height + 10 * tolerance:
+            break
+        top = better
+    return top.x, top.height
+
+
+def _off_plateau(function: Function, top: _Top, axis: int, low: Floats, high: Floats) -> _Top:
+    """The highest point on a walk along one axis, to where the function begins to fall.
+
+    A parameter that has sunk to nothing on a log scale has no slope, even if more would be better.
+    """
+    best = top
+    for stride in (2.0, -2.0):
+        x = top.x.copy()
+        while low[axis] < x[axis] + stride < high[axis]:
+            x[axis] += stride
+            if not (height := function(x)) > best.height - 1e-3:
+                break
+            best = _Top(x.copy(), height, top.flat) if height > best.height else best
+    return best
+
+
+def _newton(function: Function, top: _Top, low: Floats, high: Floats, tolerance: float) -> _Top:
+    (x, height, flat), reach = top, np.minimum((high - low) / 2, 3.0)
     probes = 1e-4 * reach
-    for _ in range(_MOST_TURNS if math.isfinite(height) else 0):
+    for _ in range(_MOST_TURNS):
         gradient, hessian = derivatives(function, x, height, probes, low, high)
         if not np.isfinite(hessian).all():
             probes = probes / 30
@@ -31,6 +66,7 @@ def ascend(
                 break
             continue
         width = 1 / np.sqrt(np.maximum(abs(hessian.diagonal()), 1 / reach**2))
+        flat = abs(hessian.diagonal()) < 1e-3
         probes = np.clip(_PROBE * width, 1e-9 * reach, 3e-3 * reach)
         move = _move(gradient, hessian, width, reach, x <= low, x >= high)
         promised = float(gradient @ move) / 2
@@ -39,7 +75,7 @@ def ascend(
         # The last gain of a quadratic approach is about the square of the one before.
         if gain < tolerance or (gain < 1e3 * tolerance and abs(gain - promised) < tolerance):
             break
-    return x, height
+    return _Top(x, height, flat)
 
 
 def derivatives(

@@ -27,6 +27,8 @@ def maximize(
         values = _real(likelihood, free, values, tolerance).values
     slices = Slices(likelihood, free, whole, values, tolerance)
     first = round(values[whole.name])
+    if first > 100 * whole.smooth_from:  # its neighbours are no different
+        return slices.at(first)
     return slices.at(climb(slices.height, first, int(whole.low), int(whole.high), tolerance))
 
 

@@ -1,10 +1,13 @@
 """What is estimated, and the coordinates in which it is searched for."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum
-from typing import NamedTuple
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
 
 Values = dict[str, float]
 LogLikelihood = Callable[[Values], float]
@@ -13,11 +16,31 @@ LogLikelihood = Callable[[Values], float]
 class Scale(Enum):
     """A rising map to a coordinate in which the log-likelihood is nearer to a parabola."""
 
-    LINEAR = (float, float)
-    LOG = (math.log, math.exp)
-    INVERSE = (lambda x: -1 / x, lambda u: -1 / u)  # for N, on which rates depend through 1/N
-    BELOW_ONE = (lambda x: -math.log1p(-x), lambda u: -math.expm1(-u))
-    LOGIT = (lambda x: math.log(x / (1 - x)), lambda u: 1 / (1 + math.exp(-u)))
+    LINEAR = auto()
+    LOG = auto()
+    INVERSE = auto()  # for N, on which rates depend through 1/N
+    BELOW_ONE = auto()
+    SIGNED = auto()  # a log on both sides of 0
+    LOGIT = auto()
+
+
+_TO_COORDINATE: dict[Scale, Callable[[float], float]] = {
+    Scale.LINEAR: float,
+    Scale.LOG: math.log,
+    Scale.INVERSE: lambda x: -1 / x,
+    Scale.BELOW_ONE: lambda x: -math.log1p(-x),
+    Scale.SIGNED: lambda x: math.asinh(1e4 * x),
+    Scale.LOGIT: lambda x: math.log(x / (1 - x)),
+}
+# These take arrays too.
+FROM_COORDINATE: dict[Scale, Callable[[Any], Any]] = {
+    Scale.LINEAR: lambda u: u,
+    Scale.LOG: np.exp,
+    Scale.INVERSE: lambda u: -1 / u,
+    Scale.BELOW_ONE: lambda u: -np.expm1(-u),
+    Scale.SIGNED: lambda u: np.sinh(u) / 1e4,
+    Scale.LOGIT: lambda u: 1 / (1 + np.exp(-u)),
+}
 
 
 @dataclass(frozen=True)
@@ -36,22 +59,22 @@ class Parameter:
     smooth_from: float = math.inf
 
     def coordinate(self, value: float) -> float:
-        return self.scale.value[0](self.clip(value))
+        return _TO_COORDINATE[self.scale](self.clip(value))
 
     def value(self, coordinate: float) -> float:
         """Exactly a bound, from that bound's coordinate on."""
         low, high = self.span
         if not low < coordinate < high:
             return self.low if coordinate <= low else self.high
-        return self.clip(self.scale.value[1](coordinate))
+        return self.clip(float(FROM_COORDINATE[self.scale](coordinate)))
 
     def clip(self, value: float) -> float:
         return min(max(value, self.low), self.high)
 
-    @property
+    @cached_property
     def span(self) -> tuple[float, float]:
         """The bounds as coordinates."""
-        return self.scale.value[0](self.low), self.scale.value[0](self.high)
+        return self.coordinate(self.low), self.coordinate(self.high)
 
 
 class Estimate(NamedTuple):
@@ -61,7 +84,3 @@ class Estimate(NamedTuple):
 
 def best_of(*estimates: Estimate) -> Estimate:
     return max(estimates, key=lambda estimate: estimate.log_likelihood)
-
-
-def without(parameters: list[Parameter], held: Mapping[str, object]) -> list[Parameter]:
-    return [parameter for parameter in parameters if parameter.name not in held]

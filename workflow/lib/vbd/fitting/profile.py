@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from vbd.fitting.optimizer import Slices
-from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter
-
-# Half the 95% point of chi-squared with one degree of freedom.
-DROP = 1.920729410347062
+from vbd.fitting.optimizer import Slices, maximize
+from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter, best_of
+from vbd.support.limits import DROP
 
 
 class Profile(NamedTuple):
@@ -19,6 +17,12 @@ class Profile(NamedTuple):
     low: float
     high: float
     slices: list[Estimate]  # the maxima at the values that were tried, in order
+
+    def ends(self, best: Estimate) -> list[Estimate]:
+        """The outermost slices within the interval."""
+        floor = best.log_likelihood - DROP - 1e-3
+        inside = [piece for piece in self.slices if piece.log_likelihood >= floor]
+        return inside[:1] + inside[-1:]
 
 
 def profile(
@@ -35,11 +39,27 @@ def profile(
     ends = []
     for bound, beyond in ((parameter.low, parameter.floor), (parameter.high, parameter.ceiling)):
         end = crossing(slices.height, parameter, centre, bound, best.log_likelihood)
-        ends.append(beyond if end == bound and beyond is not None else end)
+        is_open = end == bound or _held_back(likelihood, free, parameter, slices.at(end))
+        ends.append(beyond if is_open and beyond is not None else end)
         for share in (0.33, 0.67, 1.25) if end != centre else ():
             place = (1 - share) * parameter.coordinate(centre) + share * parameter.coordinate(end)
             slices.at(round(parameter.value(place)) if parameter.whole else parameter.value(place))
     return Profile(ends[0], ends[1], [slices.found[value] for value in sorted(slices.found)])
+
+
+def _held_back(
+    likelihood: LogLikelihood, free: Sequence[Parameter], held: Parameter, edge: Estimate
+) -> bool:
+    """Whether an interval ends only because the search for another parameter does."""
+    others = [other for other in free if other != held]
+    for other in others:
+        value = edge.values[other.name]
+        if other.ceiling == math.inf and value > other.high / 3 > 30 * other.low > 0:
+            rest = [parameter for parameter in others if parameter != other]
+            nearer = edge.values | {other.name: round(value / 10)}
+            if maximize(likelihood, rest, nearer, 1e-4).log_likelihood < edge.log_likelihood - 0.5:
+                return True
+    return False
 
 
 def crossing(
@@ -89,3 +109,15 @@ def _whole_crossing(excess: Callable[[float], float], inside: int, outside: int)
         inside, outside = (inside, trial) if excess(trial) > 0 else (trial, outside)
         halve = not halve and abs(outside - inside) > (highest - lowest) / 2
     return inside
+
+
+def profiles(
+    likelihood: LogLikelihood, free: Sequence[Parameter], best: Estimate
+) -> tuple[Estimate, dict[str, Profile]]:
+    """Of every parameter. If they come upon a higher maximum, they are those of that one."""
+    while True:
+        found = {p.name: profile(likelihood, free, p, best) for p in free}
+        highest = best_of(best, *(piece for each in found.values() for piece in each.slices))
+        if highest.log_likelihood < best.log_likelihood + 1e-3:
+            return best, found
+        best = best_of(highest, maximize(likelihood, free, highest.values))

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
+
+from vbd.support.wording import symbol, with_interval
 
 # A lead in AIC that counts: the loser is then about seven times less likely.
 LEAD = 4.0
@@ -22,3 +25,30 @@ def rejections(p_values: Mapping[str, float]) -> list[str]:
         return ["The test of fit was not run."]
     failed = [label for label, p in p_values.items() if p <= REJECTED]
     return [f"The test of fit rejects {listed(failed)} (p <= {REJECTED})."] if failed else []
+
+
+def ranked(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One group's rows by AIC, each with its `delta_aic`."""
+    # What a model cannot make at all is stored as null.
+    impossible = {"log_likelihood": -math.inf, "aic": math.inf}
+    rows = [row | impossible if row["aic"] is None else row for row in rows]
+    least = min(row["aic"] for row in rows)
+    return [row | {"delta_aic": row["aic"] - least} for row in sorted(rows, key=lambda r: r["aic"])]
+
+
+def estimates_in_words(
+    values: Mapping[str, float], intervals: Mapping[str, tuple[float, float]]
+) -> str:
+    """Those that have intervals."""
+    return listed([f"{symbol(n)} = {with_interval(values[n], *intervals[n])}" for n in intervals])
+
+
+def estimate_columns(
+    values: Mapping[str, float], intervals: Mapping[str, tuple[float, float]]
+) -> dict[str, float]:
+    """A value that was not estimated is its own interval."""
+    columns = {}
+    for name, value in values.items():
+        low, high = intervals.get(name, (value, value))
+        columns |= {name: value, f"{name}_low": low, f"{name}_high": high}
+    return columns

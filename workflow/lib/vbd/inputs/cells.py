@@ -11,6 +11,7 @@ MISSING = {
 _NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' \xa0\u202f]*([eE][+-]?\d+)?")
 # Also a class such as 8+ or 3/8, a date, and a value that Prism marks as excluded.
 _VALUE = re.compile(rf"([>≥]=? ?)?{_NUMERIC.pattern}([-/:T ]\d[\d.]*)*[+*Z]?")
+_DOTTED_DATE = re.compile(r"\d+\.\d\d?\.\d+")
 _ID_NAME = re.compile(
     r"(.*[ _.-])?(id|index)|(niche|crypt|sample|slide|mouse|animal|row|replicate|group|clone"
     r"|germarium)[ _.-]?(id|no\.?|nr|number|#)?|no\.?|nr|#|unnamed: 0|row[ _.]?names?|\.\.\.1",
@@ -40,7 +41,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell) is not None
+    return _NUMERIC.fullmatch(cell) is not None and not _DOTTED_DATE.fullmatch(cell)
 
 
 def is_missing(cell: str) -> bool:

@@ -93,7 +93,7 @@ class Plan:
 
     def _drawing(self, key: str, cores: int, targets: Collection[str]) -> Iterator[Job]:
         """A stage's figures share a fingerprint, so how they are dealt out changes nothing."""
-        work, options = self.works[key], self.config.figures
+        work, options = self.works[key], self.config.figures.model_dump(include={"dpi", "colormap"})
         if not work.figures:
             return
         inputs = {name: file for name, file in work.files.items() if "/tables/" in file.path}
@@ -108,7 +108,7 @@ class Plan:
             yield Job(
                 f"draw_{key}_{index}",
                 "vbd.figures.render.draw_all",
-                {"figures": {name: work.figures[name] for name in names}, "options": options},
+                {"figures": {name: work.figures[name] for name in names}} | options,
                 {
                     f"{name}.{kind}": File(f"{self.root}/figures/{name}.{kind}", fingerprint)
                     for name in names

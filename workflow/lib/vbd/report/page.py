@@ -81,7 +81,7 @@ def _template(path: Path) -> jinja2.Template:
     )
     environment.filters |= {
         "number": lambda x: "–" if x is None else number(x),
-        "fixed": "{:,.2f}".format,
+        "fixed": lambda x: "–" if x is None else f"{x:,.2f}",
         "whole": "{:,}".format,
         "symbol": symbol,
         "model": lambda name: MODEL_LABELS.get(name, name),

@@ -10,6 +10,7 @@ STAGES = {
     "transients": "vbd.stages.transients",
     "clones": "vbd.stages.clones",
     "fit": "vbd.stages.fit",
+    "fit_series": "vbd.stages.fit_series",
     "power": "vbd.stages.power",
 }
 

@@ -4,12 +4,14 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vbd.config.common import Common
-from vbd.models.model import Model
 from vbd.support.version import code_digest, content_digest, numerics_version
 from vbd.tables.schemas import FORMAT_VERSION, Schema
+
+if TYPE_CHECKING:  # a job has no need of them
+    from vbd.config.common import Common
+    from vbd.models.model import Model
 
 # A function, or its dotted name. It is called in a job, with the arguments planned for it.
 Function = Callable[..., Any] | str
@@ -118,8 +120,8 @@ class Stage:
 class Run:
     """What a stage is planned within."""
 
-    config: Common
-    model: Model
+    config: "Common"
+    model: "Model"
     resolved: dict[str, Any]  # the config as it is recorded
     works: dict[str, Work]  # of the stages so far
     key: str  # of this stage

@@ -1,9 +1,12 @@
 """What the stages that fit data share: groups dealt out to jobs and figures, and a ranking."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from vbd.support.wording import MODEL_LABELS
+
+if TYPE_CHECKING:
+    from pyarrow import Table
 
 T = TypeVar("T")
 
@@ -39,3 +42,14 @@ def ranking(heading: str, rows: Sequence[Mapping[str, Any]], verdict: str) -> li
         numbers = f"{row['log_likelihood']:14.3f} {row['aic']:12.3f} {row['delta_aic']:10.3f}"
         lines.append(f"{label:<{width}}  {numbers} {p:>8}")
     return [*lines, "", verdict, ""]
+
+
+def gathered(table: str, inputs: Mapping[str, str], key: Sequence[str]) -> "Table":
+    """One table of all the pieces, sorted."""
+    import pyarrow as pa  # planning need not wait for it
+
+    from vbd.sweeps.joining import parts_of
+    from vbd.tables.io import open_table
+
+    parts = [open_table(path).read(use_threads=False) for path in parts_of(table, inputs)]
+    return pa.concat_tables(parts).sort_by([(name, "ascending") for name in key])

@@ -14,12 +14,13 @@ import numpy as np
 from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.fitting.optimizer import ROUGH, best_whole, ladder, maximize
 from vbd.fitting.parameters import Estimate, Parameter, Scale, Values
-from vbd.fitting.profile import DROP, crossing
+from vbd.fitting.profile import crossing
 from vbd.fitting.snapshot.sample import Sample
 from vbd.models.built_in import VBD
 from vbd.models.one_step import on_states
 from vbd.support import limits
 from vbd.support.arrays import Array, Floats
+from vbd.support.limits import DROP
 from vbd.support.regimes import classify
 
 _PHI = Parameter("phi_star", 0.0, -math.expm1(-25.0), Scale.BELOW_ONE)
@@ -72,7 +73,9 @@ class CrowdedFit:
             self._rungs = ladder(self._peak, self.smallest_size, limits.N, 4 * DROP)
             best = self._profile(best_whole(self._peak, self._rungs))
         else:
-            start = self._guess(max(near, self.smallest_size))
+            # Away from extinction the variance is about N less the mean.
+            sizes = (near, round(sample.mean + sample.variance))
+            start = max((self._guess(max(n, self.smallest_size)) for n in sizes), key=self._at)
             # Among hundreds of places, a fraction of one changes no test.
             size = replace(self._size, whole=near < 300)
             best = maximize(self._at, [size, _PHI], start, ROUGH)

@@ -15,20 +15,19 @@ from vbd.sweeps.task import SCHEMAS
 from vbd.tables.schemas import POINT, Schema
 
 _HERE = "vbd.stages.paper"
-_FOLDER = "tables/paper"
 _TABLES = {
     **{name: SCHEMAS[name] for name in ("points", "approximations", "distributions")},
     "orders": SCHEMAS["approximations"],
     "panel_points": SCHEMAS["points"],
     **{t: transients.TABLES[t] for t in ("transients", "transient_distributions", "paths")},
     "sample_transients": transients.TABLES["transients"],
+    "uniform": Schema(POINT, "uniform best_of_five"),
     "niches": Schema(
         "niche:text cells:int phi_star",
         "N:int regime:text log10_extinction_time log10_days_low log10_days_high log10_years_low "
         "log10_years_high",
     ),
 }
-UNIFORM = Schema(POINT, "uniform best_of_five").at_points(VBD.parameters)
 CLAIMS = Schema(
     "claim:text",
     "printed:text computed:text verdict:text statement:text criterion:text holds_for:text "
@@ -44,24 +43,11 @@ def plan(run: Run, paper: Paper) -> Work:
     _check(run, paper, sweep.shares)
     tables = {name: schema.at_points(VBD.parameters) for name, schema in _TABLES.items()}
     own: dict[str, Any] = {"compiles": VBD.kind, "seconds": 2}
-    arguments, grid = {"paper": paper, "alpha": sweep.shares.alpha}, sweep.shares.view.grid
+    arguments = {"paper": paper, "alpha": sweep.shares.alpha, "grid": sweep.shares.view.grid}
     jobs = [
-        run.job(f"{_HERE}.compute.paper_tables", arguments, tables, folder=_FOLDER, **own),
+        run.job(f"{_HERE}.compute.paper_tables", arguments, tables, folder="tables/paper", **own),
         run.job(
-            f"{_HERE}.compute.uniform_table",
-            {"grid": grid},
-            {"uniform": UNIFORM},
-            rule="uniform",
-            folder=_FOLDER,
-            **own,
-        ),
-        run.job(
-            f"{_HERE}.claims.claim_tables",
-            {},
-            {"claims": CLAIMS},
-            rule="claims",
-            local=True,
-            **own,
+            f"{_HERE}.claims.claim_tables", {}, {"claims": CLAIMS}, rule="claims", local=True, **own
         ),
     ]
     chapter = Chapter("The paper's claims", Path(__file__).with_name("chapter.html.j2"), ["claims"])

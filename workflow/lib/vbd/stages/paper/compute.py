@@ -7,7 +7,6 @@ import numpy as np
 
 from vbd.approximations.methods import DEFAULT_METHODS
 from vbd.models.built_in import VBD
-from vbd.stages.definition import Rows
 from vbd.stages.paper.niches import niche_rows
 from vbd.stages.paper.settings import Paper
 from vbd.stages.points import ChosenPoint
@@ -19,7 +18,7 @@ from vbd.sweeps.grid import Grid, product_grid
 from vbd.sweeps.task import Task
 
 
-def paper_tables(paper: Paper, alpha: float) -> Iterator[tuple[str, Any]]:
+def paper_tables(paper: Paper, alpha: float, grid: Grid) -> Iterator[tuple[str, Any]]:
     def sweep(size: Any, phi: Any, methods: Iterable[str], **options: Any) -> dict[str, Results]:
         task = Task(VBD, tuple(sorted(methods)), alpha, **options)
         return evaluate_whole(task, product_grid(VBD, {"N": size, "phi_star": phi}))
@@ -35,6 +34,7 @@ def paper_tables(paper: Paper, alpha: float) -> Iterator[tuple[str, Any]]:
     yield from _transients(paper, panels)
     rows = [row for niche in paper.niches for row in niche_rows(niche, paper.phi_star, alpha)]
     yield "niches", rows
+    yield "uniform", _uniform(grid)
 
 
 def _transients(paper: Paper, panels: list[float]) -> Iterator[tuple[str, Any]]:
@@ -52,10 +52,10 @@ def _transients(paper: Paper, panels: list[float]) -> Iterator[tuple[str, Any]]:
     yield "paths", simulated["paths"]
 
 
-def uniform_table(grid: Grid) -> Rows:
+def _uniform(grid: Grid) -> Results:
     """The distance of `uniform` and the least of the paper's five, at each point of a map."""
     tables = evaluate_whole(Task(VBD, ("uniform", *DEFAULT_METHODS)), grid)
     distances = np.asarray(tables["approximations"]["hellinger"]).reshape(len(grid), -1)
     keys = {name: tables["points"][name] for name in ("N", "phi_star")}
     best = np.fmin.reduce(distances[:, 1:], axis=1)
-    return {"uniform": keys | {"uniform": distances[:, 0], "best_of_five": best}}
+    return keys | {"uniform": distances[:, 0], "best_of_five": best}

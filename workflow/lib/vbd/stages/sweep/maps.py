@@ -120,7 +120,7 @@ def _null_key(values: pd.Series, label: str = "Does not apply") -> list[Any]:
 
 def colour_scale(source: Source, norm: Normalize | None = None) -> dict[str, Any]:
     """The scale of Hellinger distances, unless another `norm` is given."""
-    cmap = mpl.colormaps[source.options.colormap].with_extremes(bad=palette.NULL_COLOUR)
+    cmap = mpl.colormaps[source.colormap].with_extremes(bad=palette.NULL_COLOUR)
     return {"cmap": cmap, "norm": norm or LogNorm(palette.LEAST_DISTANCE, 1, clip=True)}
 
 

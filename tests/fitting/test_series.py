@@ -1,0 +1,200 @@
+import datetime
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from scipy.linalg import expm
+
+import vbd
+from benchmarks.calibration import SERIES_TRUTHS, series_rates, simulate_series
+
+RISING = [9, 12, 11, 16, 15, 22, 24, 23]
+
+
+def dense(birth, death, times, counts):
+    """The log-likelihood by matrix exponentials."""
+    matrix = np.diag(birth[:-1], 1) + np.diag(death[1:], -1)
+    matrix -= np.diag(matrix.sum(axis=1))
+    powers = {gap: expm(matrix * gap) for gap in set(np.diff(times))}
+    steps = zip(counts, counts[1:], np.diff(times), strict=False)
+    return sum(np.log(powers[gap][start, end]) for start, end, gap in steps)
+
+
+def test_estimates_and_intervals_against_a_plain_search():
+    times = np.cumsum(np.random.default_rng(1).choice([0.5, 1], 60))
+    counts = vbd.solve(14, 0.75).simulate(0.5 * times, seed=2, initial=4)[0]
+    r = vbd.fit_series(times, counts)
+
+    def height(size, rate, phi):
+        n = np.arange(size + 1.0)
+        return dense(rate * n * (1 - n / size) / (1 - phi), rate * n, times, counts)
+
+    def best(function, start):
+        return -optimize.minimize(
+            lambda x: -function(*x), start, method="Nelder-Mead", tol=1e-8
+        ).fun
+
+    sizes = range(counts.max(), counts.max() + 9)
+    peaks = {n: best(lambda *x, n=n: height(n, *x), [0.5, 0.7]) for n in sizes}
+    assert r.estimates["N"] == max(peaks, key=peaks.get)
+    assert r.log_likelihood == pytest.approx(max(peaks.values()), abs=1e-7)
+    assert r.aic == 6 - 2 * r.log_likelihood
+    floor = r.log_likelihood - stats.chi2.ppf(0.95, 1) / 2
+    inside = [n for n in sizes if peaks[n] >= floor]
+    assert r.intervals["N"] == (min(inside), max(inside)) and max(inside) < sizes[-1]
+    for rate in r.intervals["rate"]:
+        edge = max(best(lambda phi, n=n, r=rate: height(n, r, phi), [0.7]) for n in sizes)
+        assert edge == pytest.approx(floor, abs=1e-3)
+
+
+def test_the_cut_off_does_not_matter_and_is_no_parameter():
+    n, times = np.arange(500.0), np.arange(8)
+    ricker = vbd.fit_series(times, RISING, model="ricker")
+    typed = vbd.fit_series(times, RISING, model=vbd.Model("b*n*exp(-a*n)", "d*n"))
+    assert ricker.aic == pytest.approx(typed.aic, abs=1e-5) and "N" not in typed.estimates
+    b, a, d = typed.estimates.values()
+    assert typed.log_likelihood == pytest.approx(
+        dense(b * n * np.exp(-a * n), d * n, times, RISING)
+    )
+    # Between these visits the population goes far above any count, and comes back.
+    far = {"b": 9.0, "a": 0.02, "d": 1.0}
+    model = vbd.Model("b*n*exp(-a*n)", "d*n")
+    found = vbd.fit_series([0, 30], [3, 4], model=model, fixed=far).log_likelihood
+    assert found == pytest.approx(
+        np.log(vbd.solve(400, model=model, **far).evolve(30, 3)[0, 4]), abs=1e-8
+    )
+
+
+def test_series_gaps_and_extinction_are_all_used():
+    model, fixed = "sis", {"N": 30, "rate": 0.4, "R0": 1.5}
+    whole = vbd.fit_series(
+        [5, 0, 1, 2, 0, 3, 4], [7, 3, None, 6, 2, 0, 0], list("aaaabbb"), model, fixed
+    )
+    a = vbd.fit_series([0, 2, 5], [3, 6, 7], None, model, fixed)
+    b = vbd.fit_series([0, 3], [2, 0], None, model, fixed)
+    assert whole.log_likelihood == pytest.approx(a.log_likelihood + b.log_likelihood, abs=1e-10)
+    assert whole.forecast(0)["median"][0] == 7
+
+
+def test_dates_count_in_days():
+    days = [0, 3, 10, 31, 32, 40, 41, 60]
+    dates = [datetime.date(2024, 1, 30) + datetime.timedelta(day) for day in days]
+    expected = vbd.fit_series(days, RISING, model="linear").estimates
+    for spelt in (
+        dates,
+        np.array(dates, "datetime64[ns]"),
+        [d.strftime("%d %b %Y") for d in dates],
+    ):
+        assert vbd.fit_series(spelt, RISING, model="linear").estimates == expected
+
+
+def test_bounds_hold_and_open_ends_are_infinite():
+    free, bound = (vbd.fit_series(range(8), RISING, bounds=b) for b in (None, {"N": (None, 40)}))
+    assert free.intervals["N"][1] == np.inf and bound.intervals["N"][1] == 40
+    assert "Crowding is not identified" in free.verdict and "N has no upper limit" in free.verdict
+    model = vbd.Model("b*n", "d*n*exp(k*n)")
+    signed = vbd.fit_series(range(8), RISING, model=model, bounds={"k": (-1, 1)})
+    assert (
+        signed.intervals["k"][0]
+        < 0
+        == vbd.fit_series(range(8), RISING, model=model).intervals["k"][0]
+    )
+
+
+def test_an_end_that_only_the_search_sets_is_open():
+    # With N free, any c can be made up for.
+    assert vbd.fit_series(range(8), RISING, model="logistic").intervals["c"][1] == np.inf
+
+
+def test_immigration_is_fitted():
+    model = vbd.Model("a", "d*n")
+    counts = vbd.solve(40, model=model, a=1, d=0.7).simulate(np.arange(400), seed=1, initial=0)[0]
+    r = vbd.fit_series(np.arange(400), counts, model=model, bootstrap=99)
+    assert r.intervals["a"][0] < 1 < r.intervals["a"][1] and r.p_value > 0.01
+    kept, mean = np.exp(-r.estimates["d"]), r.estimates["a"] / r.estimates["d"]
+    survivors = np.arange(20)[:, None]
+    chances = stats.binom.pmf(survivors, counts[:-1], kept) * stats.poisson.pmf(
+        counts[1:] - survivors, mean * (1 - kept)
+    )
+    assert r.log_likelihood == pytest.approx(np.log(chances.sum(axis=0)).sum(), abs=1e-8)
+
+
+def test_a_forecast_with_known_parameters_is_the_master_equation():
+    r = vbd.fit_series([0, 1], [5, 6], fixed={"N": 20, "rate": 0.5, "phi_star": 0.4})
+    p, found = vbd.solve(20, 0.4).evolve([20, 1.5], 6), r.forecast([40, 3])
+    np.testing.assert_allclose(found.extinction_probability, p[:, 0], rtol=1e-8)
+    for name, level in {"low": 0.025, "median": 0.5, "high": 0.975}.items():
+        assert list(found[name]) == list((p.cumsum(axis=1) < level).sum(axis=1))
+    np.testing.assert_allclose(r.distribution(3), p[1], atol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("model", "point", "start"), [("linear", {"R0": 1.5}, 200), ("vbd", {"phi_star": 0.8}, 4000)]
+)
+def test_a_simulated_forecast_of_large_counts_agrees_with_it(model, point, start):
+    fixed = point | {"rate": 1} | ({"N": 10_000} if model == "vbd" else {})
+    found = vbd.fit_series([0, 1e-3], [start] * 2, model=model, fixed=fixed).forecast([0.5, 6])
+    exact = vbd.solve(10_000, model=model, **point).evolve([0.5, 6], start).cumsum(axis=1)
+    for name, level in {"low": 0.025, "median": 0.5, "high": 0.975}.items():
+        assert exact[[0, 1], found[name].astype(int)] == pytest.approx(
+            level, abs=0.02 if level == 0.5 else 0.006
+        )
+
+
+def test_uncertain_parameters_widen_a_forecast():
+    r = vbd.fit_series(range(8), RISING, model="linear")
+    known = vbd.fit_series(range(8), RISING, model="linear", fixed=r.estimates).forecast(10).iloc[0]
+    found = r.forecast(10).iloc[0]
+    assert found.low < known.low and found.high > 1.2 * known.high
+    assert found.extinction_probability == known.extinction_probability
+    assert (
+        found.extinction_probability_low
+        < known.extinction_probability_low
+        < found.extinction_probability_high
+    )
+
+
+def test_intervals_and_bands_cover():
+    rates = series_rates(SERIES_TRUTHS[0], 20)
+    assert min(rates[name] for name in ("N", "rate", "phi_star", "band")) >= 0.85
+
+
+def test_counts_near_ten_thousand_work():
+    counts = vbd.solve(12_000, 0.75).simulate(0.3 * np.arange(40), seed=1, initial=5000)[0]
+    r = vbd.fit_series(np.arange(40), counts)
+    assert counts.max() > 9000 and r.intervals["N"][0] < 12_000 < r.intervals["N"][1]
+
+
+@pytest.mark.parametrize("fault", ["none", "miscount", "noise"])
+def test_counts_that_jump_get_a_warning(fault):
+    rng = np.random.default_rng(4)
+    times, counts, labels = simulate_series(
+        ("vbd", {"N": 150, "phi_star": 0.7}, 0.1, 10, 1, 80), rng
+    )
+    if fault == "miscount":
+        counts[50] //= 2
+    elif fault == "noise":
+        counts = np.rint(counts * rng.lognormal(0, 0.15, len(counts)))
+    r = vbd.fit_series(times, counts, labels)
+    assert ("the counts jump" in r.verdict) == (fault != "none")
+    assert fault != "none" or "Growth depends on the count" in r.verdict
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([0, 1, 1], [3, 4, 5]), r"counts\[2\]: repeats the time 1 of counts\[1\]"),
+        (([0, 1, 2], [3, 0, 5]), r"counts\[2\]: the count rises from 0, which vbd cannot"),
+        (([0, 1], [3, 10_001]), r"counts\[1\]: 10,001 individuals is over the limit"),
+        (([0, 1], [3]), "equally many"),
+        (([0, None], [3, 4]), r"times\[1\]: is missing"),
+        (([0], [3]), "no two counts"),
+        ((["01/02/2024", "01/03/2024"], [3, 4]), "is ambiguous"),
+        (([0, 1], [3, 9], None, "vbd", {"N": 5}), "fixed.N: 5 is below the largest count"),
+        (([0, 1], [3, 9], None, "vbd", {"phistar": 5}), "did you mean 'phi_star'"),
+        (([0, 1], [3, 9], None, "vbd", None, {"rate": (2, 1)}), "leaves no value"),
+    ],
+)
+def test_bad_input(arguments, message):
+    with pytest.raises(vbd.InputError, match=message):
+        vbd.fit_series(*arguments)

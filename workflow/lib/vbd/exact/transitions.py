@@ -1,0 +1,277 @@
+"""log P(m to n in time t) to relative accuracy, however unlikely the step.
+
+The Laplace transform is inverted by the trapezoid rule on a parabola, at a cost that does not grow
+with t. One parabola serves all usual steps of about one length. A step whose sum fails its own
+checks gets a parabola through its saddle point, and if that fails too, a sum of positive terms.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vbd.exact.jump_sum import log_by_jumps
+from vbd.exact.resolvent import NODES, Resolvent, empty_resolvent, fill, log_transform, transform
+from vbd.exact.solver import solve_chains
+from vbd.exact.vector import exp
+from vbd.exact.wide import LOG_2
+from vbd.support import limits
+from vbd.support.arrays import Array, Floats, Ints
+from vbd.support.jit import kernel, step, summing_step
+
+_VERTEX = 5.0  # times 1 / t: the least that keeps the poles at a distance
+_MOST_BATCHES = 30
+_SPARE = NODES - 1  # the usual steps use this node for a check
+
+
+class Steps(NamedTuple):
+    """In order of their gaps. A step goes from the state marks[first] to marks[last]."""
+
+    marks: Ints
+    first: Ints
+    last: Ints
+    gaps: Floats
+
+    @classmethod
+    def of(cls, starts: Ints, ends: Ints, gaps: Floats) -> "Steps":
+        marks, places = np.unique(np.append(starts, ends), return_inverse=True)
+        return cls(marks, places[: len(starts)], places[len(starts) :], gaps)
+
+
+class _Parabola(NamedTuple):
+    """z = vertex + i y - y^2 / (4 focus), at y = 0, spacing, 2 spacing, ..."""
+
+    vertex: float
+    focus: float
+    spacing: float
+
+
+class _Sums(NamedTuple):
+    """Of a trapezoid rule's terms."""
+
+    total: float
+    even: float  # of every other term, which is a rule of twice the spacing
+    size: float  # of their magnitudes
+    tail: float  # the last magnitude
+
+
+class _Room(NamedTuple):
+    z_re: Floats
+    z_im: Floats
+    weight_re: Floats
+    weight_im: Floats
+    re: Floats
+    im: Floats
+
+
+def log_transitions(
+    birth: Floats,
+    death: Floats,
+    steps: Steps,
+    most_work: float = 2e10,
+    hopeless: Callable[[Floats], bool] = lambda _: False,
+) -> Floats:
+    """States are indices into the rates. What leaves at either end is lost.
+
+    An impossible step has -inf. If one needs more than `most_work`, it has NaN. Once `hopeless`
+    says so of the results and of upper bounds on the rest, those bounds are returned.
+    """
+    logs, sure = np.empty(len(steps.gaps)), np.empty(len(steps.gaps), bool)
+    room, resolvent = _Room(*np.empty((6, NODES))), empty_resolvent(len(steps.marks))
+    # Births are needed in every state on the way up.
+    stops = np.concatenate([[0], np.cumsum(birth == 0)])[steps.marks]
+    _usual_steps(birth, death, steps, stops, resolvent, room, logs, sure)
+    for index in np.flatnonzero(~sure):
+        if hopeless(logs):
+            break
+        start, end = steps.marks[steps.first[index]], steps.marks[steps.last[index]]
+        logs[index] = _unusual_step(birth, death, start, end, steps.gaps[index], room, most_work)
+    return np.minimum(logs, 0.0)
+
+
+def _unusual_step(
+    birth: Floats, death: Floats, start: int, end: int, gap: float, room: _Room, most_work: float
+) -> float:
+    low, high = reach(birth, death, min(start, end), max(start, end) + 1, gap)
+    case = birth[low:high], death[low:high], start - low, end - low, gap
+    found = _through_saddle(*case, 0.0, room)
+    if math.isnan(found) and (pole := _first_pole(*case[:2], end - low)):
+        found = _through_saddle(*case, pole, room)
+    return log_by_jumps(*case, most_work) if math.isnan(found) else found
+
+
+@kernel
+def reach(birth: Floats, death: Floats, low: int, high: int, gap: float) -> tuple[int, int]:
+    """The states around low..high that a path could get to and come back from in time."""
+    margin = 30
+    while True:
+        start, stop = max(low - margin, 0), min(high + margin, len(birth))
+        spread, drift = 0.0, 0.0
+        for i in range(start, stop):
+            spread, drift = max(spread, birth[i] + death[i]), max(drift, abs(birth[i] - death[i]))
+        needed = 30.0 + 4.5 * math.sqrt(spread * gap) + drift * gap / 2
+        if needed <= margin or stop - start == len(birth):
+            return start, stop
+        margin = int(min(1.1 * needed, len(birth)))
+
+
+def _first_pole(birth: Floats, death: Floats, end: int) -> float:
+    """A bound on the transform's poles: minus the rate of loss at either end of the chain."""
+    if birth[0] == death[0] == 0 and end > 0:  # an absorbing state is just a loss
+        birth, death = birth[1:], death[1:]
+    ways = [
+        (up, down)
+        for up, down in ((birth, death), (death[::-1], birth[::-1]))
+        if down.min() >= limits.SMALLEST_DEATH
+    ]
+    chains = (
+        solve_chains(np.append(up[:-1], 0.0)[None], down[None].copy(), rates=1) for up, down in ways
+    )
+    return -max((math.exp(chain.log_rates[0, 0]) for chain in chains), default=0.0)
+
+
+@kernel
+def _usual_steps(
+    birth: Floats,
+    death: Floats,
+    steps: Steps,
+    stops: Ints,
+    resolvent: Resolvent,
+    room: _Room,
+    logs: Floats,
+    sure: Array,
+) -> None:
+    """Where a step is not `sure`, `logs` gets an upper bound."""
+    longest, weighted = math.inf, math.nan
+    parabola = _Parabola(0.0, 0.0, 0.0)
+    for index in range(len(logs) - 1, -1, -1):
+        first, last, gap = steps.first[index], steps.last[index], steps.gaps[index]
+        if gap < longest / 2:
+            longest, vertex = gap, _VERTEX / gap
+            parabola = _Parabola(vertex, vertex, 0.2 * vertex)
+            _place_nodes(parabola, 0, room)
+            room.z_re[_SPARE], room.z_im[_SPARE] = 3.0 * vertex, 0.0
+            fill(birth, death, steps.marks, room.z_re, room.z_im, resolvent)
+        if gap != weighted:
+            _weigh(parabola, 0, gap, room)
+            room.weight_re[_SPARE] = room.weight_im[_SPARE] = 0.0
+            weighted = gap
+        if stops[last] > stops[first]:
+            logs[index], sure[index] = -math.inf, True
+        else:
+            power = transform(resolvent, first, last, room.re, room.im)
+            found = _logarithm(_sums(room), power, parabola, gap)
+            # Both spacings can agree on the image of a much later time. P(t) falls no faster than
+            # the last state is left, which bounds it by the transform, and unmasks that.
+            z, end = room.z_re[_SPARE], steps.marks[last]
+            bound = math.log(z + birth[end] + death[end]) + z * gap
+            bound += log_transform(resolvent, first, last, _SPARE)
+            sure[index] = found <= bound
+            logs[index] = found if sure[index] else min(0.0, bound)
+
+
+@step
+def _place_nodes(parabola: _Parabola, batch: int, room: _Room) -> None:
+    for j in range(NODES):
+        y = (batch * NODES + j) * parabola.spacing
+        room.z_re[j], room.z_im[j] = parabola.vertex - y * y / (4.0 * parabola.focus), y
+
+
+@step
+def _weigh(parabola: _Parabola, batch: int, gap: float, room: _Room) -> None:
+    """exp((z - vertex) gap) dz/(i dy) at each node, halved on the real axis."""
+    angle = parabola.spacing * gap
+    turn = complex(math.cos(angle), math.sin(angle))
+    phase = (
+        complex(math.cos(angle * batch * NODES), math.sin(angle * batch * NODES))
+        if batch
+        else 1 + 0j
+    )
+    for j in range(NODES):
+        room.weight_re[j], room.weight_im[j] = phase.real, phase.imag
+        phase *= turn
+    for j in range(NODES):
+        slope = room.z_im[j] / (2.0 * parabola.focus)
+        size = exp(max(-0.5 * slope * room.z_im[j] * gap, -300.0))
+        re, im = room.weight_re[j] * size, room.weight_im[j] * size
+        room.weight_re[j], room.weight_im[j] = re - im * slope, im + re * slope
+    if batch == 0:
+        room.weight_re[0] = 0.5
+
+
+@summing_step
+def _sums(room: _Room) -> _Sums:
+    total, even, size = 0.0, 0.0, 0.0
+    for j in range(NODES):
+        term = room.re[j] * room.weight_re[j] - room.im[j] * room.weight_im[j]
+        total += term
+        even += term if j % 2 == 0 else 0.0
+        size += abs(term)
+    last = _SPARE - 1
+    weight = abs(room.weight_re[last]) + abs(room.weight_im[last])
+    return _Sums(total, even, size, weight * (abs(room.re[last]) + abs(room.im[last])))
+
+
+@step
+def _logarithm(sums: _Sums, power: int, parabola: _Parabola, gap: float) -> float:
+    """NaN unless the sum has converged, reaches far enough and has not cancelled."""
+    # Halving the spacing squares the error.
+    converged = abs(sums.total - 2.0 * sums.even) < 3e-6 * sums.total
+    if not (converged and sums.tail < 1e-11 * sums.total and sums.size < 3e4 * sums.total):
+        return math.nan
+    return math.log(sums.total * parabola.spacing / math.pi) + power * LOG_2 + parabola.vertex * gap
+
+
+@kernel
+def _through_saddle(
+    birth: Floats, death: Floats, start: int, end: int, gap: float, pole: float, room: _Room
+) -> float:
+    """No pole may lie to the right of `pole`."""
+    marks = np.array([start]) if start == end else np.array([min(start, end), max(start, end)])
+    first, last = (len(marks) - 1, 0) if end < start else (0, len(marks) - 1)
+    resolvent = empty_resolvent(len(marks))
+    parabola = _saddle(birth, death, marks, first, last, gap, pole, resolvent, room)
+    sums, unit = _Sums(0.0, 0.0, 0.0, 0.0), 0
+    for batch in range(_MOST_BATCHES if parabola.focus > 0.0 else 0):
+        _place_nodes(parabola, batch, room)
+        _weigh(parabola, batch, gap, room)
+        fill(birth, death, marks, room.z_re, room.z_im, resolvent)
+        power = transform(resolvent, first, last, room.re, room.im)
+        unit = unit if batch else power
+        new, scale = _sums(room), 2.0 ** float(power - unit)
+        total, even = sums.total + scale * new.total, sums.even + scale * new.even
+        sums = _Sums(total, even, sums.size + scale * new.size, scale * new.tail)
+        if sums.tail < 1e-16 * sums.size:
+            break
+    return _logarithm(sums, unit, parabola, gap)
+
+
+@step
+def _saddle(
+    birth: Floats,
+    death: Floats,
+    marks: Ints,
+    first: int,
+    last: int,
+    gap: float,
+    pole: float,
+    resolvent: Resolvent,
+    room: _Room,
+) -> _Parabola:
+    """Where the integrand is least on the real axis, and shaped by its curvature there."""
+    low, ratio, z, heights, best = _VERTEX / gap, 1.6, room.z_re, room.re, 1
+    for _ in range(2):  # coarsely, then finely
+        for j in range(NODES):
+            z[j], room.z_im[j] = pole + low * ratio**j, 0.0
+        fill(birth, death, marks, z, room.z_im, resolvent)
+        best = 1
+        for j in range(NODES):
+            heights[j] = z[j] * gap + log_transform(resolvent, first, last, j)
+            best = j if 1 < j < NODES - 1 and heights[j] < heights[best] else best
+        low, ratio = z[best - 1] - pole, ratio ** (2.0 / (NODES - 1))
+    left = (heights[best] - heights[best - 1]) / (z[best] - z[best - 1])
+    right = (heights[best + 1] - heights[best]) / (z[best + 1] - z[best])
+    curvature = 2.0 * (right - left) / (z[best + 1] - z[best - 1])
+    spacing = min(0.45 / math.sqrt(curvature), (z[best] - pole) / 7.0)
+    return _Parabola(z[best], min(gap / (2.0 * curvature), 1e3 * (z[best] - pole)), spacing)
