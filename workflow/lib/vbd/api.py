@@ -36,7 +36,7 @@ def _task(model: object, methods: object, given: dict[str, Any]) -> tuple[Task, 
 
 
 def solve(
-    N: int,
+    N: int | None = None,
     phi_star: float | None = None,
     *,
     model: str | Model = "vbd",
@@ -47,7 +47,7 @@ def solve(
     """Solve one point.
 
     Args:
-        N: The places in the niche, or the largest state.
+        N: The places in the niche, or the largest state. A graph has its own.
         phi_star: The share of them that the rate equation fills, if the model has it.
         model: The name of a built-in model, or a `vbd.Model`.
         alpha: The largest lambda1 of the quasi-steady regime. By default 0.01 times the death
@@ -70,7 +70,7 @@ def solve(
 
 
 def sweep(
-    N: Any,
+    N: Any = None,
     phi_star: Any = None,
     *,
     model: str | Model = "vbd",

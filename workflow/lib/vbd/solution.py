@@ -61,6 +61,8 @@ class Solution:
     log10_lambda1_error: float
     mean_error: float
     null_reason: str | None
+    log10_lambda1_bound: float = math.nan
+    log10_lifetime_ratio: float = math.nan
 
     def __init__(self, task: Task, point: Mapping[str, float]) -> None:
         self.model, self.N = task.model, int(point["N"])

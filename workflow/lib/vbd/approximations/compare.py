@@ -92,6 +92,11 @@ def hellinger(qsd: Floats, start: int, weights: Floats, total: float) -> float:
     return math.sqrt(min(squared, 1.0))
 
 
+@lean_kernel
+def hellinger_between(qsd: Floats, other: Floats) -> float:
+    return hellinger(qsd, 0, other, 1.0)
+
+
 @summing_step
 def _squared_distance(qsd: Floats, kept: Floats, scale: float) -> float:
     total = 0.0

@@ -19,6 +19,9 @@ class Reason(IntEnum):
     NO_FIXED_POINT = 2
     NO_DISTRIBUTION = 3
     NO_CROWDING_AT_ZERO = 4
+    ONE_STEP_ONLY = 5
+    NO_TWIN = 6
+    NOTHING_TO_COMPARE = 7
 
 
 REASONS = {
@@ -27,6 +30,9 @@ REASONS = {
     Reason.NO_FIXED_POINT: "no single stable positive fixed point",
     Reason.NO_DISTRIBUTION: "the formula gives no distribution at this point",
     Reason.NO_CROWDING_AT_ZERO: "births over deaths do not start finite and fall with n",
+    Reason.ONE_STEP_ONLY: "the formula is for one-step models only",
+    Reason.NO_TWIN: "only cycle and the lattices have a well-mixed counterpart",
+    Reason.NOTHING_TO_COMPARE: "the model's own distribution is null",
 }
 
 
@@ -45,6 +51,7 @@ class Method:
     failure: Reason | None = None  # where it gives nothing; by default, see the fixed point
 
 
+WELL_MIXED = "well_mixed"
 METHODS = {
     "qss": Method("QSS", "balance.qss", needs_scaling=False),
     "wkb": Method("WKB", "wkb.wkb"),
@@ -60,6 +67,8 @@ METHODS = {
     ),
     "qss_printed": Method("QSS as printed", "printed.qss_printed", vbd_only=True),
     "sse_printed": Method("SSE as printed", "printed.sse_printed", vbd_only=True),
+    # vBD itself, for the models that refine it.
+    WELL_MIXED: Method("Well-mixed", ""),
 }
 ROUNDING = 1e-14
 DEFAULT_METHODS = ("qss", "sse", "wkb", "lna", "hg")

@@ -9,7 +9,7 @@ from typing import Any
 from vbd.inputs.document import read_assignment
 from vbd.models.built_in import VBD, as_model
 from vbd.models.model import Model, checked_point
-from vbd.support.errors import InputError
+from vbd.support.errors import InputError, say
 from vbd.support.values import as_days
 from vbd.support.wording import cut_off_matters, cut_off_warning, from_log10, lifetime
 from vbd.sweeps.task import kind_of
@@ -44,6 +44,8 @@ def main(arguments: argparse.Namespace) -> None:
     model = _model(arguments).with_axes(given)
     options = {"alpha": arguments.alpha, "methods": arguments.methods}
     values: dict[str, Any] = options | checked_point(model, given)
+    for note in model.notes:
+        say(note)
     days = arguments.time_unit and as_days("time_unit", arguments.time_unit)
     compile_once(model.kind, kind_of(model).exercises())
     points, scores = sweep(model=model, **values)

@@ -153,6 +153,7 @@ Names = Annotated[
 GridSpec = Annotated[
     Any, WithJsonSchema({"type": ["object", "string"], "additionalProperties": _AXIS})
 ]
+Axis = Annotated[Any, WithJsonSchema(_AXIS)]
 Times = Annotated[list[float], _via(_values, 0, 1e300), WithJsonSchema(_AXIS)]
 Fractions = Annotated[list[float], _via(_values, 1e-12, 1 - 1e-12), WithJsonSchema(_AXIS)]
 Wholes = Annotated[list[int], _via(_values, 1, 10**6, True), WithJsonSchema(_AXIS)]

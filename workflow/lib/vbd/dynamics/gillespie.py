@@ -3,6 +3,8 @@
 One seeded stream serves the runs in turn, on one thread, so a result depends on the seed alone.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vbd.support import limits
@@ -23,6 +25,12 @@ def require_affordable(events: float) -> None:
     limits.require("runs", events, limits.SIMULATED_EVENTS, "expected events", fix)
 
 
+def in_batches(runs: int, events_per_run: float) -> list[slice]:
+    """Between them, Python can notice an interrupt."""
+    batch = max(int(_EVENTS_BETWEEN_INTERRUPTS / events_per_run), 1)
+    return [slice(first, first + batch) for first in range(0, runs, batch)]
+
+
 def ensemble(
     birth: Floats,
     death: Floats,
@@ -35,9 +43,7 @@ def ensemble(
     wait, up = _jump_chain(birth, death)
     order = np.argsort(times)
     states = np.zeros((len(starts), len(times)), np.int64)
-    batch = max(int(_EVENTS_BETWEEN_INTERRUPTS / events_per_run), 1)
-    for first in range(0, len(starts), batch):
-        rows = slice(first, first + batch)
+    for rows in in_batches(len(starts), events_per_run):
         _run(wait, up, starts[rows], times[order], order, rng, states[rows])
     return states
 
@@ -85,8 +91,13 @@ def path(
     birth: Floats, death: Floats, start: int, until: float, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:
     """The times of one run's events, from 0, and the states that they lead to."""
+    return recorded_path(lambda *room: _trace(*_jump_chain(birth, death), start, until, rng, *room))
+
+
+def recorded_path(trace: Callable[[Floats, Ints], int]) -> tuple[Floats, Ints]:
+    """`trace` fills in times and states while there is room, and returns how many."""
     times, states = np.empty(limits.PATH_EVENTS + 2), np.empty(limits.PATH_EVENTS + 2, np.int64)
-    count = _trace(*_jump_chain(birth, death), start, until, rng, times, states)
+    count = trace(times, states)
     limits.require("until", count - 1, limits.PATH_EVENTS, "or more events", "end the path sooner")
     return times[:count].copy(), states[:count].copy()
 

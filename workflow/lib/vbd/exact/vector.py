@@ -20,7 +20,7 @@ def exp(x: float) -> float:
     value = 0.0
     for term in _TAYLOR:
         value = value * rest + term
-    power = power_of_two(np.int64(k))
+    power = power_of_two(int(k))
     return 0.0 if x < -705.0 else value * power
 
 

@@ -28,7 +28,7 @@ def narrow(mantissa: float, power: int) -> float:
 @step
 def normal(mantissa: float, power: int) -> Wide:
     """With a mantissa from 1/2 to 1 in size, unless it is 0 or not finite."""
-    shift = ((np.float64(mantissa).view(np.int64) >> 52) & 2047) - 1022
+    shift = int((np.float64(mantissa).view(np.int64) >> 52) & 2047) - 1022
     if -1022 < shift < 1023:
         return mantissa * power_of_two(-shift), power + shift
     fraction, shift = math.frexp(mantissa)
@@ -55,7 +55,7 @@ def split(value: float, power: int) -> Wide:
     """As `normal`, for a value that is 0, or positive and not subnormal."""
     bits = np.float64(value).view(np.int64)
     mantissa = np.int64((bits & (2**52 - 1)) | (1022 << 52)).view(np.float64)
-    return (mantissa, power + (bits >> 52) - 1022) if value > 0.0 else (0.0, NOTHING)
+    return (mantissa, power + int(bits >> 52) - 1022) if value > 0.0 else (0.0, NOTHING)
 
 
 @step

@@ -151,7 +151,8 @@ class Panel:
             # Each label goes where its line is farthest from the rim.
             room = 0.5 - abs(to_shares.transform(path.vertices) - 0.5).max(axis=1, initial=0)
             if room.max(initial=0) > 0.035:
-                self.ax.text(*path.vertices[room.argmax()], labels[level], **_LEVEL_LABEL)
+                x, y = np.asarray(path.vertices)[room.argmax()]
+                self.ax.text(x, y, labels[level], **_LEVEL_LABEL)
 
     def mark_simulated(self) -> None:
         chosen = self.rows[self.rows.solver == "simulated"]

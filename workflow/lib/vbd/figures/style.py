@@ -62,7 +62,7 @@ def sequence(count: int) -> Any:
 
 
 def letter(axes: Sequence[Axes]) -> None:
-    for name, ax in zip("ABCDEFGH", axes, strict=False):
+    for name, ax in zip("ABCDEFGHI", axes, strict=False):
         ax.set_title(name, loc="left", fontweight="bold", fontsize=10)
 
 

@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from vbd.models.cycle import Cycle
+from vbd.models.lattice import Lattice, Torus
 from vbd.models.model import Bounds, Model
 from vbd.models.one_step import OneStep
+from vbd.models.reactions import Reactions
 from vbd.support.errors import InputError, shorten, suggest
 
 M = TypeVar("M", bound=Model)
 
 BUILT_IN: dict[str, Model] = {}
-_BOUNDS = {"phi_star": Bounds(below=1)}  # any other parameter is 0 or more
+# Any other parameter is 0 or more.
+_BOUNDS = {**Lattice.bounds, "stages": Bounds(1, 41, whole=True)}
 
 
 def _add(name: str, model: M) -> M:
@@ -26,9 +30,35 @@ _add("logistic", OneStep("R0*(n*(N - n)/N)", "n*(1 + c*n/N)"))
 _add("ricker", OneStep("R0*n*exp(-c*n/N)", "n"))
 _add("allee", OneStep("R0*(n*(N - n)/N)*n/(n + A*N)", "n"))
 _add("linear", OneStep("R0*n", "n"))
+_add(
+    "progeny",
+    Reactions(
+        reactions={"S -> 2 S": "R0*S*(N - S - T)/N", "S -> T": "S", "T -> 0": "g*T"}, count="S"
+    ),
+)
+_add(
+    "licensing",
+    Reactions(
+        reactions={
+            "S -> 2 S": "k1*S*(N - S)/N",
+            "S -> L": "k2*S",
+            "L -> S": "k3*L*(N - S)/N",
+            "2 L -> 0": "k4*L*(L - 1)/N",
+        },
+        limits={"L": "3*N"},
+    ),
+)
+_add("cycle", Cycle())
+_add("ring", Torus("a ring of N sites", [(1,)], most_exact=18))
+_add("square", Torus("N sites with 4 neighbours each", [(1, 0), (0, 1)], most_exact=16))
+_add("hexagonal", Torus("N sites with 6 neighbours each", [(1, 0), (0, 1), (1, -1)], most_exact=16))
 
 # The keys of each kind of typed model, after the one that marks it.
-_KEYS = {"birth": ("birth", "death", "parameters")}
+_KEYS = {
+    "birth": ("birth", "death", "parameters"),
+    "reactions": ("reactions", "count", "limits", "start", "parameters"),
+    "graph": ("graph",),
+}
 
 
 def as_model(model: object, key: str = "model") -> Model:

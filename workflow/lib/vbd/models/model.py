@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -47,12 +47,16 @@ class Model:
     constants: Mapping[str, float] = {}
     bounds: Mapping[str, Bounds] = {}
     name: str | None = None  # of a built-in model
+    size: int | None = None  # the only N that it can have, if it has only one
+    has_gaps_in_size = False  # whether it may refuse an N between two that it takes
+    notes: Sequence[str] = ()  # on the file that it was read from
+    has_well_mixed = False  # whether vBD at the same N and phi_star is an approximation of it
     _axes: frozenset[str] = frozenset()  # constants that have been given values after all
 
     def __new__(cls, *rates: Any, **keys: Any) -> Self:
         if cls is not Model:
             return super().__new__(cls)
-        homes = {"reactions": "reactions.Reactions", "graph": "lattice.Lattice"}
+        homes = {"reactions": "reactions.Reactions", "graph": "graph.Graph"}
         home = next((homes[key] for key in homes if key in keys), "one_step.OneStep")
         return super().__new__(locate(f"vbd.models.{home}"))
 
@@ -160,7 +164,7 @@ def complete(model: Model, given: Mapping[str, Any], prefix: str = "") -> dict[s
     """`given` with the defaults added. It must then be N and exactly the model's parameters."""
     wanted = ["N", *model.parameters]
     defaults = {name: b.default for name, b in model.bounds.items() if b.default is not None}
-    values = defaults | dict(given)
+    values = defaults | ({"N": model.size} if model.size else {}) | dict(given)
     missing = [name for name in wanted if name not in values]
     the_model = f"the model ({model.description})"
     for name in missing:

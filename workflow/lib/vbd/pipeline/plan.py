@@ -78,7 +78,8 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
-        return [note for work in self.works.values() for note in work.notes]
+        notes = (note for work in self.works.values() for note in work.notes)
+        return [*self.config.model.notes, *notes]
 
     def summary(self) -> str:
         shards = [job for job in self.computing if job.points]

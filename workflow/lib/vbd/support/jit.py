@@ -22,7 +22,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Where there are kernels.
 _COMPILED = (
-    "exact approximations dynamics models/fixed_point.py fitting/snapshot/sums.py support/jit.py"
+    "exact approximations dynamics models/fixed_point.py models/program.py models/enumeration.py "
+    "fitting/snapshot/sums.py support/jit.py"
 ).split()
 _OPTIONS = {
     "error_model": "numpy",

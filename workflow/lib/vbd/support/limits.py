@@ -5,6 +5,10 @@ import math
 from vbd.support.errors import InputError
 
 N = 10**7
+# At one point of a model with several types.
+STATES = 10**6
+ELIMINATION_MEGABYTES = 3000
+SITES = 10**4
 POINTS = 10**10
 POINTS_IN_MEMORY = 10**7
 AXIS_VALUES = 10**7

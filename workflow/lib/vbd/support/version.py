@@ -13,7 +13,8 @@ import numpy as np
 VERSION = "1.1.0"
 PACKAGE = Path(__file__).resolve().parents[1]
 _NUMERICS = (
-    "models exact approximations support/regimes.py sweeps/evaluation.py sweeps/solvers"
+    "models exact approximations support/regimes.py sweeps/evaluation.py sweeps/solvers "
+    "dynamics/contact.py dynamics/batches.py"
 ).split()
 
 

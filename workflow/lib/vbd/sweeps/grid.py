@@ -121,6 +121,8 @@ def _checked_axis(model: Model, key: str, name: str, spec: Any) -> Array:
     whole = name == "N" or model.bounds.get(name, Bounds()).whole
     axis = axis_values(key, spec, whole)
     doubtful = axis[axis != np.rint(axis)] if whole else ()
+    if name == "N" and model.has_gaps_in_size:
+        doubtful = axis
     for value in (axis[0], axis[-1], *doubtful):
         checked_value(model, key, name, value)
     axis = np.unique(np.rint(axis)) if whole else axis

@@ -4,7 +4,7 @@
 from their buffers.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -31,16 +31,20 @@ def _texts(names: tuple[str, ...]) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(names), buffers)
 
 
-def _arrow(column: Array | Labels) -> pa.Array:
+def _arrow(column: Array | Labels, whole: bool) -> pa.Array:
     if isinstance(column, Labels):
         indices = from_numbers(np.maximum(column.codes, 0), column.codes >= 0)
         return pa.DictionaryArray.from_arrays(indices, _texts(tuple(column.names) or ("",)))
-    return from_numbers(column, np.isfinite(column))
+    valid = np.isfinite(column)
+    if whole and column.dtype.kind == "f":  # as whole numbers are, once one of them is NaN
+        column = np.where(valid, column, 0).astype(np.int64)
+    return from_numbers(column, valid)
 
 
-def from_results(results: Results) -> pa.Table:
+def from_results(results: Results, whole: Collection[str] = ()) -> pa.Table:
     """With NaN as null, and text dictionary-encoded."""
-    return pa.Table.from_arrays([_arrow(column) for column in results.values()], list(results))
+    arrays = [_arrow(column, name in whole) for name, column in results.items()]
+    return pa.Table.from_arrays(arrays, list(results))
 
 
 def arrow_schema(table: Schema) -> pa.Schema:
@@ -70,7 +74,9 @@ def from_parts(table: Schema, parts: Iterable[Mapping[str, Any]]) -> pa.Table:
 def as_arrow(table: Schema, rows: pa.Table | Results | Iterable[Mapping[str, Any]]) -> pa.Table:
     if isinstance(rows, pa.Table):
         return rows
-    return from_results(rows) if isinstance(rows, dict) else from_parts(table, rows)
+    if not isinstance(rows, dict):
+        return from_parts(table, rows)
+    return from_results(rows, [name for name, kind in table.columns.items() if kind == "int64"])
 
 
 def numbers_of(column: pa.ChunkedArray) -> Array:

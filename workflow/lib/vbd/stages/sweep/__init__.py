@@ -1,5 +1,6 @@
 """The sweep: a grid of points to tables, maps and the report's explorer."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -52,7 +53,10 @@ def plan(run: Run, spec: Any) -> Work:
     view = make_view(grid, run.config.figures, _MAP_POINTS)
     shown = Shown(view, task.methods, task.alpha, days_of(run))
     preview, chapter = _explorer(run, task, grid, shown, join)
-    return Work([*shards, join, preview], _figures(shown, task), chapter, notes, shares=shown)
+    # A method that cannot apply gets a map, which says so, only if it was asked for.
+    mapped = run.config.methods or [m for m in task.methods if task.kind.applies(model, m)]
+    figures = _figures(shown, task, mapped)
+    return Work([*shards, join, preview], figures, chapter, notes, shares=shown)
 
 
 def days_of(run: Run) -> float | None:
@@ -165,7 +169,7 @@ def _explorer(run: Run, task: Task, grid: Grid, shown: Shown, join: Job) -> tupl
     return preview, chapter
 
 
-def _figures(shown: Shown, task: Task) -> dict[str, Figure]:
+def _figures(shown: Shown, task: Task, methods: Sequence[str]) -> dict[str, Figure]:
     def figure(function: str, caption: str, **arguments: Any) -> Figure:
         return Figure(f"{_HERE}.maps.{function}", caption, {"shown": shown} | arguments)
 
@@ -182,13 +186,19 @@ def _figures(shown: Shown, task: Task) -> dict[str, Figure]:
             "of equal lifetime. Without a time_unit it is in the time unit of the rates, which "
             "for vBD is the division period.",
         ),
-        "best_method": figure(
-            "best_method",
-            "The approximation nearest to the exact quasi-stationary distribution, by Hellinger "
-            "distance.",
-        ),
     }
-    for method in task.methods:
+    if task.model.has_well_mixed:
+        figures["lifetime_ratio"] = figure(
+            "lifetime_ratio",
+            "The mean time to extinction over that of vBD, the well-mixed niche, at the same N "
+            "and φ*. White is within a factor of 2.",
+        )
+    figures["best_method"] = figure(
+        "best_method",
+        "The approximation nearest to the exact quasi-stationary distribution, by Hellinger "
+        "distance.",
+    )
+    for method in methods:
         figures[f"hellinger_{method}"] = figure(
             "hellinger",
             f"Hellinger distance of the {METHODS[method].label} approximation from the model's "

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from vbd.figures import palette, style
 from vbd.figures.panel import Panel, patches, regime_key, regime_patches, simulated_key
+from vbd.figures.ratios import LABEL, draw_ratios, ratio_bar
 from vbd.figures.render import Source
 from vbd.figures.times import TimeScale
 from vbd.stages.sweep import Shown
@@ -182,4 +183,16 @@ def extinction_time(source: Source, shown: Shown) -> Figure:
     if view.y:
         bar = figure.colorbar(ScalarMappable(**scale), ax=figure.axes, label=label)
         bar.set_ticks(times.share(list(ticks)).tolist(), labels=list(ticks.values()))
+    return figure
+
+
+def lifetime_ratio(source: Source, shown: Shown) -> Figure:
+    rows = read_points(source.files["points"], shown, "log10_lifetime_ratio")
+    panels, view = _panels(shown, rows, LABEL), shown.view
+    for panel in panels:
+        draw_ratios(panel)
+    unseen = _null_key(rows.log10_lifetime_ratio, "Too long to measure") if view.y else []
+    figure = _finish(panels, regime_key(view) + unseen)
+    if view.y:
+        ratio_bar(figure, figure.axes)
     return figure

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
+from vbd.approximations.methods import WELL_MIXED
 from vbd.support.arrays import Floats, Ints, Points, Results
 from vbd.sweeps.grid import Grid
 from vbd.sweeps.task import Task
@@ -46,6 +47,10 @@ class Kind(ABC):
 
     @abstractmethod
     def default_methods(self, model: Any) -> tuple[str, ...]: ...
+
+    def applies(self, model: Any, method: str) -> bool:
+        """False if the method gives nothing at any point of any model of this sort."""
+        return method != WELL_MIXED
 
     def columns(self, model: Any) -> list[str]:
         """Those that it adds to the `points` table."""

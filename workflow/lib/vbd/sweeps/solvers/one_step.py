@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vbd.approximations.compare import Scores, probabilities, score
-from vbd.approximations.methods import METHODS, Reason
+from vbd.approximations.methods import METHODS, WELL_MIXED, Reason
 from vbd.approximations.weights import Chains, Weights
 from vbd.exact.solver import LOG_10, UNDERFLOW
 from vbd.models.built_in import VBD
@@ -96,6 +96,8 @@ class OneStepBlock:
         """Run a method, or say why it cannot apply to this model at all."""
         method, model = METHODS[name], self.chains.model
         weights.start[:] = weights.stop[:] = 0
+        if name == WELL_MIXED:
+            return Reason.NO_TWIN
         if method.vbd_only and model != VBD:
             return Reason.VBD_ONLY
         if method.needs_scaling and model.per_capita is None:

@@ -9,6 +9,8 @@ from vbd.approximations.methods import METHODS, REASONS, ROUNDING
 from vbd.support.arrays import Array, Floats, Labels, Results
 from vbd.support.regimes import REGIMES, classify
 
+SOLVERS = ("exact", "simulated")
+
 
 def empty_scores(methods: Sequence[str], count: int) -> Scores:
     """Null, with a row for each method and a column for each point."""
@@ -45,7 +47,7 @@ def exact_columns(log10_lambda1: Floats, log10_rise: Floats, log10_alpha: Floats
         "regime": Labels(classify(log10_rise, log10_lambda1, log10_alpha), REGIMES),
         "log10_alpha": log10_alpha,
         "log10_rise": np.where(np.isfinite(log10_rise), log10_rise, np.nan),
-        "solver": Labels(np.zeros(count, np.int8), ("exact", "simulated")),
+        "solver": Labels(np.zeros(count, np.int8), SOLVERS),
         "log10_lambda1_error": np.full(count, np.nan),
         "mean_error": np.full(count, np.nan),
     }

@@ -1,0 +1,9 @@
+# Stem cells S become licensed to differentiate, L, and can still return. See `vbd models`.
+name: licensing
+model: licensing
+grid:
+  N: {start: 4, stop: 24, step: 2}
+  k1: {start: 0.1, stop: 1.5, step: 0.1}
+  k2: 1
+  k3: 0.3
+  k4: 20

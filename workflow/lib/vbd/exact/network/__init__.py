@@ -1,0 +1,1 @@
+"""Chains with any transitions between their states, solved without subtraction."""

@@ -1,0 +1,119 @@
+"""The slowest decay rate of a chain and its quasi-stationary distribution.
+
+Inverse iteration has positive terms only. The ratios of two iterates enclose the rate (Collatz and
+Wielandt), so it stops only when every state has settled. Where that is slow, the least ratio
+becomes a shift (Noda, 1971). The shifted matrix is again that of a chain, the reversed one, so it
+too is eliminated without subtraction (Alfa, Xue and Ye, 2002).
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vbd.exact.network.chain import Network
+from vbd.exact.network.elimination import eliminate
+from vbd.exact.network.scaled import Scaled
+from vbd.exact.wide import NOTHING
+from vbd.support.arrays import Ints
+
+_TOLERANCE = 1e-12
+_MOST_STEPS = 3000
+_TIE = 1e-10  # in the logarithm of two classes' rates
+SEVERAL = (
+    "groups of states that never reach each other are equally slow to die out, so the survivors' "
+    "distribution depends on the start"
+)
+UNSETTLED = "the iteration for the slowest mode did not settle"
+
+
+class Slowest(NamedTuple):
+    log_rate: float
+    qsd: Scaled | None
+    reason: str | None = None  # why there is no `qsd`
+
+
+def slowest(network: Network) -> Slowest:
+    """Where states do not all communicate, it is the limit from any that lead to the slowest."""
+    if not network.classes.any():
+        return _iterate(network, int(network.exits.argmax()))
+    log_rate, roots = _slowest_classes(network)
+    if math.isnan(log_rate):
+        return Slowest(math.nan, None, UNSETTLED)
+    # Of equally slow classes in a row, the last one ends up with all the survivors.
+    root = _last(network, roots)
+    if root is None:
+        return Slowest(log_rate, None, SEVERAL)
+    states = network.reached_from(root)
+    found = _iterate(network.among(states, network.exits), int(states.searchsorted(root)))
+    if found.qsd is None:
+        return found
+    qsd = Scaled(np.zeros(len(network)), np.full(len(network), NOTHING))
+    qsd.mantissa[states], qsd.power[states] = found.qsd
+    return Slowest(found.log_rate, qsd)
+
+
+def _slowest_classes(network: Network) -> tuple[float, Ints]:
+    """The least rate at which a class empties, and one state of each class that has it."""
+    order = np.argsort(network.classes, kind="stable")
+    edges = np.append(0, np.cumsum(np.bincount(network.classes)))
+    # A class's rate is at least its least leak, and for a single state it is that.
+    with np.errstate(divide="ignore"):
+        log_rates = np.log(np.minimum.reduceat(network.leaks[order], edges[:-1]))
+    larger = np.diff(edges) > 1
+    least = log_rates[~larger].min(initial=math.inf)
+    for label in np.flatnonzero(larger):
+        if log_rates[label] <= least + _TIE:
+            part = network.among(order[edges[label] : edges[label + 1]], network.leaks)
+            log_rates[label] = _iterate(part, int(part.exits.argmax())).log_rate
+            least = np.minimum(least, log_rates[label])
+    return float(least), order[edges[:-1][log_rates <= least + _TIE]]
+
+
+def _last(network: Network, roots: Ints) -> int | None:
+    """The one of `roots` that all the others lead to, if there is one."""
+    backward = Network(network.rates.T.tocsr(), network.exits, network.coordinates)
+    candidates = roots
+    while len(candidates) > 1:
+        root = candidates[len(candidates) // 2]
+        later = np.intersect1d(candidates, network.reached_from(root))
+        candidates = later[later != root] if len(later) > 1 else later
+    root = int(candidates[0])
+    return root if np.isin(roots, backward.reached_from(root)).all() else None
+
+
+def _iterate(network: Network, start: int) -> Slowest:
+    """Every state must be reached from `start`, and its class must be the slowest."""
+    solve: Callable[[Scaled], Scaled] = network.factors().occupation
+    vector = solve(Scaled.of((np.arange(len(network)) == start).astype(float)))
+    gauge = ones = Scaled.of(np.ones(len(network)))
+    patience, spread, since_shift = _steps_in_an_elimination(network), math.inf, 0
+    for _ in range(_MOST_STEPS):
+        following = solve(vector)
+        ratios = vector.over(following)
+        unit = int(ratios.power.min())
+        relative = ratios.narrow(unit)
+        least = float(relative.min())
+        before, spread = spread, float(relative.max()) / least - 1
+        vector, since_shift = following, since_shift + 1
+        if spread < _TOLERANCE:
+            qsd = vector.times(gauge)
+            qsd = qsd.over(qsd.total())
+            return Slowest(qsd.times(Scaled.of(network.exits)).total().logarithm().item(), qsd)
+        gain = math.log(before / spread)
+        if since_shift > 2 and gain * patience < math.log(spread / _TOLERANCE):
+            # Just short of the least ratio, so that no class of the reversed chain is closed.
+            shift = least * (1 - min(1e-3 * spread, 1e-3))
+            exits = ratios.times(Scaled.of(1 - shift / relative))
+            gauge, vector, since_shift = gauge.times(vector), ones, 0
+            flows = Scaled.of(network.rates.data).times(gauge.at(network.sources))
+            del solve  # or two sets of factors would be in memory at once
+            rates = flows.over(gauge.at(network.rates.indices))
+            solve = eliminate(network.fronts, rates, exits, reverse=True).reward
+    return Slowest(math.nan, None, UNSETTLED)
+
+
+def _steps_in_an_elimination(network: Network) -> float:
+    """Roughly, in time, with the steps that follow a shift."""
+    return 14 + network.fronts.products / (30 * network.fronts.entries + 1)

@@ -1,0 +1,93 @@
+"""What a point of a model with several coordinates costs, from its true states."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from vbd.models.model import describe
+from vbd.models.space import Space, Structured, TooManyStates
+from vbd.support import limits
+from vbd.support.errors import InputError
+from vbd.sweeps.grid import Grid
+
+
+class Size(NamedTuple):
+    states: int
+    seconds: float
+    megabytes: float
+
+
+_SIZES: dict[object, Size] = {}
+
+
+def size_at(model: Structured, point: Mapping[str, float]) -> Size:
+    """Points that differ only in the sizes of their rates share their states."""
+    key = model, *(value if name in model.shaping else value == 0 for name, value in point.items())
+    if key not in _SIZES:
+        network = checked_space(model, point).network
+        fronts = network.fronts  # the constants are fitted to the benchmarks
+        seconds = 2e-3 + 7e-8 * fronts.entries + 8e-11 * fronts.products
+        _SIZES[key] = Size(len(network), seconds, fronts.megabytes + 6e-4 * len(network))
+    return _SIZES[key]
+
+
+def shapes(model: Structured, grid: Grid) -> Iterator[tuple[dict[str, float], int]]:
+    """One point for each set of states in `grid`, with the number of points that have it."""
+    for points in grid.blocks():
+        marks = [v if name in model.shaping else v == 0 for name, v in points.keys.items()]
+        _, rows, counts = np.unique(marks, axis=1, return_index=True, return_counts=True)
+        for row, count in zip(rows, counts, strict=True):
+            yield {name: column[row].item() for name, column in points.keys.items()}, int(count)
+
+
+def checked_space(model: Structured, point: Mapping[str, float]) -> Space:
+    states, space = _attempt(model, point)
+    if space is None:
+        raise InputError(_too_large(model, point, states))
+    return space
+
+
+def _attempt(model: Structured, point: Mapping[str, float]) -> tuple[int | None, Space | None]:
+    """The number of states if they could be listed, and the space if it can be solved."""
+    try:
+        space = model.space(point)
+    except TooManyStates:
+        return None, None
+    fits = space.network.fronts.megabytes <= limits.ELIMINATION_MEGABYTES
+    return len(space.network), space if fits else None
+
+
+def _too_large(model: Structured, point: Mapping[str, float], states: int | None) -> str:
+    low, high = 0, int(point["N"])
+    counted: dict[int, int] = {}
+    while high - low > max(1, low // 12):
+        size, fits = min(2 * low + 1, (low + high) // 2), True
+        with suppress(InputError):  # a small N may not suit the model's start
+            found, space = _attempt(model, {**point, "N": size})
+            fits = space is not None
+            counted |= {size: found} if found else {}
+        low, high = (size, high) if fits else (low, size)
+    number = f"{states:,}" if states else _extrapolated(counted, point["N"])
+    fix = "lower model.limits or use fewer types"
+    if low in counted:
+        fix = f"N = {low} ({counted[low]:,} states) would fit"
+    return (
+        f"N: {number} states at {describe(point)} are too many; the limits are "
+        f"{limits.STATES:,} states and {limits.ELIMINATION_MEGABYTES:,} MB to solve them, so {fix}."
+    )
+
+
+def _extrapolated(counted: Mapping[int, int], size: float) -> str:
+    """States grow as (N + shift)^power; the shift is the one that makes that line straightest."""
+    sizes, logs = np.array(list(counted), float), np.log(list(counted.values()))
+    if len(sizes) < 4:
+        return f"over {limits.STATES:,}"
+    shifts = np.linspace(0, 20, 401)
+    lines = [np.polyfit(np.log(sizes + s), logs, 1, full=True, w=sizes) for s in shifts]
+    best = int(np.argmin([line[1].sum() for line in lines]))
+    log_states = float(np.polyval(lines[best][0], math.log(size + shifts[best])))
+    estimate = float(f"{max(math.exp(min(log_states, 700)), limits.STATES):.3g}")
+    return f"about {estimate:,.0f}" if estimate < 1e12 else f"about {estimate:.1g}"
