@@ -3,7 +3,7 @@ name: licensing
 model: licensing
 grid:
   N: {start: 4, stop: 24, step: 2}
-  k1: {start: 0.1, stop: 1.5, step: 0.1}
+  k1: {start: 0.2, stop: 4, step: 0.2}
   k2: 1
   k3: 0.3
   k4: 20

@@ -95,6 +95,8 @@ def test_refusals(model, sizes, message):
         "# edges\n1 2 {}\n2 3 {}\n3 1 {}\n3 4 {}\n",
         ",first,second\n0,1,2\n1,2,3\n2,3,1\n3,3,4\n",
         "weight\tSource\tTarget\n0.5\tw\tx\n1\tx\ty\n2\ty\tw\n1\ty\tz\n",
+        "1.0e+00 2.0e+00\n2 3\n3 01\n3 4\n",
+        "from,to\nw,x\nX,y\ny,W\ny,z\n",
         "a,b\nb,c\nc,a\nc,d\n",
         "a,b\nw,x\nx,y\ny,w\ny,z\n",
         "one end,other end\nc1,c2\nc2,c3\nc3,c1\nc3,c4\n",

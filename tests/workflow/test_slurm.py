@@ -53,3 +53,15 @@ def test_a_million_listed_points_fit_their_memory_and_survive_a_cancelled_job(tm
     (cancelled,) = (job for job in jobs if job[0] == "CANCELLED")
     (retry,) = (job for job in jobs if job[3] == cancelled[3] and job[0] != "CANCELLED")
     assert (cancelled[1:3], retry[1:3]) == (["600M", "5:00"], ["1200M", "10:00"])
+
+
+def test_several_types_ask_for_the_memory_of_their_states(tmp_path):
+    grid = {"N": [400, 800], "R0": 3, "g": 10}
+    config = {"model": "progeny", "grid": grid, "joint": False, "shards": {"seconds": 0.1}}
+    jobs = on_slurm(tmp_path, config)
+
+    megabytes = sorted(int(job[1].rstrip("M")) for job in jobs)
+    assert len(shards(tmp_path)) == 2 and megabytes[0] < 1000 and megabytes[-1] > 1400
+    assert [job[0] for job in jobs].count("COMPLETED") == 2 == len(jobs) - 1  # one is cancelled
+    expected = vbd.solve(400, model="progeny", R0=3, g=10).log10_lambda1
+    assert table(tmp_path, "points").log10_lambda1[0] == pytest.approx(expected, rel=1e-13)

@@ -147,12 +147,16 @@ class Panel:
         look: dict[str, Any] = {"colors": "white", "linewidths": 0.5, "linestyles": "-"}
         lines = self.ax.contour(*self._field(values), inside, **look)
         to_shares = self.ax.transScale + self.ax.transLimits
+        taken = np.empty((0, 2))
         for level, path in zip(inside, lines.get_paths(), strict=True):
-            # Each label goes where its line is farthest from the rim.
-            room = 0.5 - abs(to_shares.transform(path.vertices) - 0.5).max(axis=1, initial=0)
+            # Each label goes where its line is farthest from the rim, and clear of the others.
+            shares = to_shares.transform(path.vertices)
+            room = 0.5 - abs(shares - 0.5).max(axis=1, initial=0)
+            room *= ~(abs(shares[:, None] - taken) < (0.14, 0.08)).all(axis=2).any(axis=1)
             if room.max(initial=0) > 0.035:
                 x, y = np.asarray(path.vertices)[room.argmax()]
                 self.ax.text(x, y, labels[level], **_LEVEL_LABEL)
+                taken = np.vstack([taken, shares[room.argmax()]])
 
     def mark_simulated(self) -> None:
         chosen = self.rows[self.rows.solver == "simulated"]

@@ -1,12 +1,14 @@
 """A file of neighbouring sites, one pair in each row."""
 
 import re
+import unicodedata
+from decimal import Decimal
 from pathlib import Path
 
 from vbd.inputs.cells import is_missing, is_number, plain, rising
 from vbd.inputs.reader import read_sheet
 from vbd.inputs.sheet import Column, Sheet
-from vbd.support.errors import InputError
+from vbd.support.errors import InputError, shorten
 
 _THINGS = "site cell node label id object vertex cellid nodeid siteid".split()
 _PAIRS = [
@@ -18,7 +20,7 @@ _PAIRS = [
 ]
 # These are also likely as the names of two sites.
 _LETTERS = [("a", "b"), ("i", "j"), ("u", "v"), ("v1", "v2")]
-_WHOLE = re.compile(r"0*(\d+)(\.0*)?")
+_PLAIN_NUMBER = re.compile(r"\+?\d{1,30}(\.\d*)?([eE]\+?\d\d?)?")
 
 
 def read_edges(path: Path) -> tuple[list[tuple[str, str]], list[str]]:
@@ -26,7 +28,7 @@ def read_edges(path: Path) -> tuple[list[tuple[str, str]], list[str]]:
     sheet = _sheet(path)
     ends = [sheet.use(c, role) for c, role in zip(_ends(sheet), ("site", "neighbour"), strict=True)]
     pairs: dict[frozenset[str], tuple[str, str]] = {}
-    repeats, loops = [], []
+    repeats, loops, spellings, respelt = [], [], dict[str, str](), set[str]()
     for row, *cells in zip(sheet.rows, *map(sheet.texts, ends), strict=True):
         if not row.filled:
             continue
@@ -36,13 +38,29 @@ def read_edges(path: Path) -> tuple[list[tuple[str, str]], list[str]]:
                     f"{sheet.place(row.line, column)}: is empty; give both sites of the pair, or "
                     "delete the row."
                 )
-        a, b = (whole[1] if (whole := _WHOLE.fullmatch(cell)) else cell for cell in cells)
+        a, b = (spellings.setdefault(_name(cell).casefold(), _name(cell)) for cell in cells)
+        respelt |= {cell for cell in cells if _name(cell) not in (a, b)}
         loops += [row.line] * (a == b)
         repeats += [row.line] * (a != b and frozenset((a, b)) in pairs)
         pairs.setdefault(frozenset((a, b)), (a, b))
+    if respelt:
+        sheet.note(f"letter case does not tell sites apart, as in {shorten(min(respelt))}")
+    words = [name for name in spellings.values() if not is_number(name)]
+    if 0 < len(words) < len(spellings) / 2:
+        sheet.note(f"most sites are numbers, and {shorten(words)} also count as sites")
     sheet.note_rows(loops, "a site is not its own neighbour")
     sheet.note_rows(repeats, "the same two sites as an earlier row")
     return list(pairs.values()), sheet.account()
+
+
+def _name(cell: str) -> str:
+    """One spelling of a site: 7, 07, 7.0 and 7e0 are the same."""
+    text = unicodedata.normalize("NFKC", cell)
+    return str(int(Decimal(text))) if _is_whole(text) else text
+
+
+def _is_whole(text: str) -> bool:
+    return bool(_PLAIN_NUMBER.fullmatch(text)) and float(text).is_integer()
 
 
 def _sheet(path: Path) -> Sheet:
@@ -81,4 +99,4 @@ def _ends(sheet: Sheet) -> list[Column]:
 def _are_weights(sheet: Sheet, column: Column) -> bool:
     cells = sheet.texts(column)
     named = column.is_called(["weight", "length", "area", "distance", "contactlength"])
-    return named or len(set(cells)) == 1 or not all(_WHOLE.fullmatch(c) or not c for c in cells)
+    return named or len(set(cells)) == 1 or not all(_is_whole(c) or not c for c in cells)

@@ -14,18 +14,21 @@ import numpy as np
 
 from vbd.exact.network.chain import Network
 from vbd.exact.network.elimination import eliminate
+from vbd.exact.network.extrapolation import Extrapolation
 from vbd.exact.network.scaled import Scaled
 from vbd.exact.wide import NOTHING
 from vbd.support.arrays import Ints
 
 _TOLERANCE = 1e-12
-_MOST_STEPS = 3000
+_MOST_SHIFTS = 500
 _TIE = 1e-10  # in the logarithm of two classes' rates
 SEVERAL = (
     "groups of states that never reach each other are equally slow to die out, so the survivors' "
     "distribution depends on the start"
 )
 UNSETTLED = "the iteration for the slowest mode did not settle"
+
+Solve = Callable[[Scaled], Scaled]
 
 
 class Slowest(NamedTuple):
@@ -85,35 +88,45 @@ def _last(network: Network, roots: Ints) -> int | None:
 
 def _iterate(network: Network, start: int) -> Slowest:
     """Every state must be reached from `start`, and its class must be the slowest."""
-    solve: Callable[[Scaled], Scaled] = network.factors().occupation
-    vector = solve(Scaled.of((np.arange(len(network)) == start).astype(float)))
-    gauge = ones = Scaled.of(np.ones(len(network)))
-    patience, spread, since_shift = _steps_in_an_elimination(network), math.inf, 0
-    for _ in range(_MOST_STEPS):
-        following = solve(vector)
-        ratios = vector.over(following)
-        unit = int(ratios.power.min())
-        relative = ratios.narrow(unit)
-        least = float(relative.min())
-        before, spread = spread, float(relative.max()) / least - 1
-        vector, since_shift = following, since_shift + 1
-        if spread < _TOLERANCE:
-            qsd = vector.times(gauge)
-            qsd = qsd.over(qsd.total())
+    # An elimination takes about as long as this many steps, with those that follow it.
+    patience = 24 + network.fronts.products / (30 * network.fronts.entries + 1)
+    solve = network.factors().occupation
+    visits = solve(Scaled.of((np.arange(len(network)) == start).astype(float)))
+    vector, exits = _steps(solve, visits, patience)
+    del solve  # or two sets of factors would be in memory at once
+    for _ in range(_MOST_SHIFTS):
+        if exits is None:
+            qsd = vector.over(vector.total())
             return Slowest(qsd.times(Scaled.of(network.exits)).total().logarithm().item(), qsd)
-        gain = math.log(before / spread)
-        if since_shift > 2 and gain * patience < math.log(spread / _TOLERANCE):
-            # Just short of the least ratio, so that no class of the reversed chain is closed.
-            shift = least * (1 - min(1e-3 * spread, 1e-3))
-            exits = ratios.times(Scaled.of(1 - shift / relative))
-            gauge, vector, since_shift = gauge.times(vector), ones, 0
-            flows = Scaled.of(network.rates.data).times(gauge.at(network.sources))
-            del solve  # or two sets of factors would be in memory at once
-            rates = flows.over(gauge.at(network.rates.indices))
-            solve = eliminate(network.fronts, rates, exits, reverse=True).reward
+        flows = Scaled.of(network.rates.data).times(vector.at(network.sources))
+        rates, ones = flows.over(vector.at(network.rates.indices)), Scaled.of(np.ones(len(network)))
+        change, exits = _steps(
+            eliminate(network.fronts, rates, exits, reverse=True).reward, ones, patience
+        )
+        vector = vector.times(change)
     return Slowest(math.nan, None, UNSETTLED)
 
 
-def _steps_in_an_elimination(network: Network) -> float:
-    """Roughly, in time, with the steps that follow a shift."""
-    return 14 + network.fronts.products / (30 * network.fronts.entries + 1)
+def _steps(solve: Solve, vector: Scaled, patience: float) -> tuple[Scaled, Scaled | None]:
+    """The settled vector; or, if a shift is quicker, the latest and the reversed chain's exits."""
+    spreads: list[float] = []
+    extrapolation = None
+    while True:
+        following = solve(vector)
+        ratios = vector.over(following)
+        relative = ratios.narrow(int(ratios.power.min()))
+        least, vector = float(relative.min()), following
+        spreads.append(spread := float(relative.max()) / least - 1)
+        if spread < _TOLERANCE:
+            return vector, None
+        gain = math.log(spreads[-3] / spread) / 2 if len(spreads) > 2 else math.inf
+        left = math.log(spread / _TOLERANCE) / (1 if extrapolation else 2.5)
+        if not gain * patience > left:
+            # Just short of the least ratio, so that no class of the reversed chain is closed.
+            shift = least * (1 - 1e-3 * min(spread, 1))
+            return vector, ratios.times(Scaled.of(1 - shift / relative))
+        if extrapolation is None and spread < 1 and gain < 3:
+            extrapolation = Extrapolation(len(relative))
+        if extrapolation:
+            factors = np.exp(extrapolation.correction(np.log(least / relative)))
+            vector = Scaled.of(vector.mantissa * factors, vector.power)

@@ -28,9 +28,10 @@ _AXES = ("N", "phi_star")
 _MOST_POINTS = 10**5
 _CAPTION = (
     "Where the well-mixed phase diagram holds. The first two panels gather each model's regime "
-    "edges. The others show its mean lifetime over that of vBD at the same N and φ*: white is "
-    "within a factor of 2, red is shorter and blue is longer. Dots mark simulated points, and "
-    "grey is where extinction was too rare to measure."
+    "edges; a model has no line if the whole plane lies on one side. The others show its mean "
+    "lifetime over that of vBD at the same N and φ*: white is within a factor of 2, red is "
+    "shorter and blue is longer. Dots mark simulated points, and grey is where extinction was "
+    "too rare to measure."
 )
 
 

@@ -38,13 +38,13 @@ def joint(source: Source, point: dict[str, float], types: Sequence[str]) -> Figu
         _draw_pair(ax, part[part >= _DEPTH * peak], scale)
     if maps:
         figure.colorbar(
-            ScalarMappable(**scale), ax=maps[min(1, len(maps) - 1)], label="Probability"
+            ScalarMappable(**scale), ax=maps[min(1, len(maps) - 1)], label="Joint probability"
         )
     for index, name in enumerate(types):
         part = rows.groupby(name).probability.sum()
         part = part[part >= 1e-4 * part.max()]
         colour = palette.SERIES[index % len(palette.SERIES)]
-        alone.plot(part.index, part, color=colour, marker="o" * (len(part) < 40), label=name)
+        alone.plot(part.index, part, color=colour, marker=".", label=name)
     alone.set(xlabel="Number", ylabel="Probability", ylim=(0, None))
     alone.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     alone.legend(ncols=1 + len(types) // 8)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from vbd.approximations.methods import METHODS
+from vbd.approximations.methods import METHODS, WELL_MIXED
 from vbd.stages.definition import FINDINGS
 from vbd.support.wording import REGIME_LABELS, cut_off_matters, cut_off_warning, lifetime
 from vbd.sweeps.joining import joined
@@ -62,7 +62,7 @@ class _Summary:
         if self.shortest <= self.longest:
             ends = dict.fromkeys(lifetime(end, days) for end in (self.shortest, self.longest))
             yield f"Mean time to extinction: {' to '.join(ends)}{'' if days else ' units of time'}."
-        if best:
+        if best.keys() - {WELL_MIXED}:
             shares = [
                 f"{METHODS[m].label} at {n / self.points:.0%}" for m, n in best.most_common(3)
             ]
