@@ -42,6 +42,7 @@ def test_one_stage_is_vbd(size, phi):
     ("birth", "death"),
     [
         ("3*n*(1 - n/N)*n/(n + 0.1*N)", "n"),  # two wells
+        ("6*n*(n - 1)*(N - n)/N^2", "n"),  # one alone cannot grow
         ("2*n*exp(-n/N)", "n + sqrt(n)"),  # cut off at N
         ("1e-30*n", "1e20*n^2"),
         ("n*max(0, 2 - log(1 + n/N))", "min(n, 50)"),
@@ -154,6 +155,15 @@ def test_the_slowest_class_may_be_a_large_one():
     model = vbd.Model(reactions=reactions, count="S", start={"S": 1, "H": 1})
     expected = 10 ** vbd.solve(20, model="sis", R0=3).log10_lambda1 + 1e-3
     assert 10 ** vbd.solve(20, model=model).log10_lambda1 == pytest.approx(expected, rel=1e-11)
+
+
+def test_two_species_end_with_the_one_that_lasts_longer():
+    room = "*(N - A - B)/N"
+    reactions = {"A -> 2A": "2*A" + room, "B -> 2B": "3*B" + room, "A -> 0": "A", "B -> 0": "B"}
+    s, alone = vbd.solve(20, model=vbd.Model(reactions=reactions)), vbd.solve(20, model="sis", R0=3)
+    assert (s.log10_lambda1, s.mean_B, s.mean_A) == pytest.approx(
+        (alone.log10_lambda1, alone.mean, 0)
+    )
 
 
 def test_equally_slow_classes_give_the_last_or_a_reason():

@@ -70,6 +70,11 @@ def test_a_rate_that_rounds_near_zero_in_a_full_niche_is_zero():
     np.testing.assert_allclose(points.log10_lambda1, built_in.log10_lambda1, atol=1e-11)
 
 
+def test_rates_matter_only_in_states_that_are_reached():
+    model = vbd.Model(reactions={"S -> 2 S": "2*S*(5 - S)/5", "S -> 0": "S"})
+    np.testing.assert_allclose(vbd.solve(9, model=model).qsd, vbd.solve(5, model="sis", R0=2).qsd)
+
+
 def test_limits_stop_reactions_and_report_their_mass():
     model = vbd.Model(reactions={"S -> 3 S": "S", "S -> 0": "S"}, limits={"S": "2*N"})
     s = vbd.solve(5, model=model)

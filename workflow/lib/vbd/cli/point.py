@@ -29,6 +29,8 @@ def declare(commands: Any) -> None:
     point.add_argument("--reaction", action="append", help='such as "S -> 2 S: k*S"; one flag each')
     point.add_argument("--count", help="the type, or sum of types, whose loss is extinction")
     point.add_argument("--graph", metavar="FILE", type=Path, help="pairs of neighbouring sites")
+    point.add_argument("--events", help="of the simulation, for a large lattice")
+    point.add_argument("--seed", help="of that simulation")
     point.add_argument("--methods", metavar="LIST", help="such as qss,uniform")
     point.add_argument("--alpha", help="the largest lambda1 of the quasi-steady regime")
     point.add_argument("--time-unit", metavar="TIME", help='such as "24 h"')
@@ -43,6 +45,8 @@ def main(arguments: argparse.Namespace) -> None:
     given = _values([*arguments.values, *arguments.rest])
     model = _model(arguments).with_axes(given)
     options = {"alpha": arguments.alpha, "methods": arguments.methods}
+    flags = {key: getattr(arguments, key) for key in ("events", "seed")}
+    options["simulation"] = {key: value for key, value in flags.items() if value} or None
     values: dict[str, Any] = options | checked_point(model, given)
     for note in model.notes:
         say(note)
@@ -59,11 +63,12 @@ def main(arguments: argparse.Namespace) -> None:
         print(json.dumps(point | {"approximations": approximations}, indent=2))
         return
     _show(point, "division periods" if model == VBD else "units of time", days)
-    if methods:
+    if scores.hellinger.notna().any():
         table = scores.drop(columns="null_reason")
         print("\n" + table.to_string(index=False, na_rep="-", float_format="{:.6g}".format))
-    for method in (method for method in methods if method["null_reason"]):
-        print(f"{method['method']} does not apply: {method['null_reason']}.")
+    for reason, names in scores.groupby("null_reason", observed=True).method:
+        verb = "do" if len(names) > 1 else "does"
+        print(f"{', '.join(names)} {verb} not apply: {reason}.")
 
 
 def _values(words: list[str]) -> dict[str, str]:

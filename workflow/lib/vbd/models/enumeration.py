@@ -60,24 +60,26 @@ def enumerate_states(model: Reactions, point: Mapping[str, float]) -> Space:
             f"model.start: has a count of 0 at {describe(point)}; put in some {model.count_text}."
         )
     program = program_of(model.trees[: len(reactions)], types, point)
-    room = int(min(np.prod(scheme.limits + 1.0), 2**19 / len(types))) + len(reactions) + 1
+    room = int(min(np.prod(scheme.limits + 1.0), 2**19 / len(types))) + len(reactions) + 2
+    multiples = min(m // s for m, s in zip(most, start, strict=True) if s)
+    multiples = multiples if model.tries_multiples else 1
     while True:
         found = _room_for(room, start, len(reactions))
-        outcome, size, index = _explore(scheme, program, found)
+        outcome, size, index = _explore(scheme, program, found, multiples)
         if outcome != _Outcome.FULL:
             break
         if room > 1.5 * limits.STATES:
-            raise TooManyStates
+            raise TooManyStates(point)
         room = min(4 * room, 2 * limits.STATES)
     if outcome != _Outcome.DONE:
         rate = program.registers[program.results[index]]
         raise InputError(_refusal(model, point, outcome, index, found.states[size], rate))
-    space = _live(model, scheme, found, size)
+    space = _live(model, point, scheme, found, size)
     for state in space.network.trapped()[:1]:
         where = describe({name: column[state] for name, column in space.columns.items()})
         raise InputError(
             f"model.count: {model.count_text} cannot reach 0 from {where} ({describe(point)}); "
-            "add a way out of that state, or change the point."
+            "add a way out of that state, or change the point or model.start."
         )
     return space
 
@@ -105,11 +107,13 @@ def _refusal(
     return f"{reaction.key}: {found}; {fix}."
 
 
-def _live(model: Reactions, scheme: _Scheme, found: _Found, size: int) -> Space:
+def _live(
+    model: Reactions, point: Mapping[str, float], scheme: _Scheme, found: _Found, size: int
+) -> Space:
     count = found.states[:size] @ scheme.weights
     live = np.flatnonzero(count)
     if len(live) > limits.STATES:
-        raise TooManyStates
+        raise TooManyStates(point)
     renumbered = np.full(size + 1, -1)
     renumbered[live] = np.arange(len(live))
     targets, rates = renumbered[found.targets.take(live, 0)], found.rates.take(live, 0)
@@ -126,19 +130,30 @@ def _live(model: Reactions, scheme: _Scheme, found: _Found, size: int) -> Space:
 
 
 @lean_kernel
-def _explore(scheme: _Scheme, program: Program, found: _Found) -> tuple[int, int, int]:
-    """The outcome, then the number of states; or else the state and the reaction at fault."""
-    states, row, size = found.states, 0, 1
+def _explore(
+    scheme: _Scheme, program: Program, found: _Found, multiples: int
+) -> tuple[int, int, int]:
+    """The outcome, then the number of states; or else the state and the reaction at fault.
+
+    It also starts from `multiples` of the first state, up to the first whose own rates cannot be.
+    """
+    states, row, size, multiple, seed = found.states, 0, 1, 1, -1
     _row_of(found, 0)
-    while row < size:
+    while row < size or multiple < multiples:
         if size + len(scheme.needs) >= len(states):
             return _Outcome.FULL.value, size, 0
+        if row == size:
+            multiple, seed = multiple + 1, row
+            for i in range(states.shape[1]):
+                states[row, i] = multiple * states[0, i]
+            size += _row_of(found, row) == row
+            continue
         run(program, states[row])
         for index in range(len(scheme.needs)):
             rate = program.registers[program.results[index]]
             outcome, fires = _try(scheme, found, row, index, rate, states[size])
             if outcome != _Outcome.DONE.value:
-                return outcome, row, index
+                return _Outcome.DONE.value if row == seed else outcome, row, index
             found.targets[row, index] = _row_of(found, size) if fires else -1
             found.rates[row, index] = rate if fires else 0.0
             size += found.targets[row, index] == size

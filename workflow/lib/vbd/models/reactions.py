@@ -36,7 +36,8 @@ class Reactions(Structured):
             raise InputError(f"model.reactions: {name!r} is reserved; give that type another name.")
         self.count = self._read_count(count)
         self.limits = self._by_type("model.limits", limits)
-        self.start = self._by_type("model.start", start) or self._default_start()
+        self._given_start = self._by_type("model.start", start)
+        self.start = self._given_start or self._default_start()
         self._set_constants(parameters)
         if not any(self.change_in_count(index) < 0 for index in range(len(self.reactions))):
             raise InputError(
@@ -67,22 +68,30 @@ class Reactions(Structured):
                 )
         return {name: str(text) for name, text in (given or {}).items()}
 
+    @property
+    def tries_multiples(self) -> bool:
+        """Whether multiples of the start are states too: one alone may be unable to grow."""
+        return not self._given_start and set(self.start.values()) == {"1"}
+
     def _default_start(self) -> dict[str, str]:
-        """One individual. If it needs a type that it cannot make, that fills the other places."""
+        """As few counted individuals as lead to all, and hosts in the other places if needed."""
         makers = sorted(self.count, key=lambda name: -len(self._made_from({name: 1})))
-        start = {makers[0]: 1}
+        start: dict[str, int] = {}
+        for name in makers:
+            if not start or name not in self._made_from(start):
+                start[name] = 1
         missing = {name for r in self.reactions for name in r.reactants} - self._made_from(start)
         raising = [r for i, r in enumerate(self.reactions) if self.change_in_count(i) > 0]
         hosts = missing & {name for r in raising for name in r.reactants} - set(self.count)
         if len(hosts) == 1 and not missing - self._made_from(start | dict.fromkeys(hosts, 2)):
-            return {makers[0]: "1", hosts.pop(): "N - 1"}
+            return dict.fromkeys(start, "1") | {hosts.pop(): f"N - {len(start)}"}
         if missing:
             name = min(missing)
             raise InputError(
                 f"model.start: missing; {name!r} never arises from one {makers[0]}, so correct "
                 f"its name or give a state to start from, as {{{makers[0]}: 1, {name}: N - 1}}."
             )
-        return {makers[0]: "1"}
+        return dict.fromkeys(start, "1")
 
     def _made_from(self, start: Mapping[str, int]) -> set[str]:
         """The types that can be present while the count is not 0, whatever the rates."""
@@ -118,7 +127,7 @@ class Reactions(Structured):
             "reactions": [f"{r.equation}: {r.rate}" for r in self.reactions],
             "count": self.count_text,
             "limits": self.limits,
-            "start": self.start,
+            "start": self._given_start,
             "parameters": dict(self.constants),
         }
         return {key: value for key, value in spec.items() if value}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from vbd.models.model import Model, describe
+from vbd.support import limits
 from vbd.support.arrays import Array, Columns, Ints
 from vbd.support.errors import InputError
 
@@ -34,8 +35,9 @@ class Space(NamedTuple):
         )
 
 
-class TooManyStates(Exception):
-    """More than the limit, so they were not all listed."""
+class TooManyStates(InputError):
+    def __init__(self, point: Mapping[str, float]) -> None:
+        super().__init__(f"N: over {limits.STATES:,} states at {describe(point)}; use a smaller N.")
 
 
 class Structured(Model):
