@@ -26,7 +26,8 @@ def joint(source: Source, point: dict[str, float], types: Sequence[str]) -> Figu
     figure = style.new_figure(3.0 if len(pairs) < 2 else 5.4)
     figure.suptitle(f"The quasi-stationary distribution at {point_label(point)}")
     if rows.empty:
-        figure.text(0.5, 0.5, "There is no single one at this point.", ha="center")
+        (ax := figure.add_subplot()).set_axis_off()
+        ax.text(0.5, 0.5, "There is no single one at this point.", ha="center")
         return figure
     shape = (2, 2) if len(pairs) > 1 else (1, len(pairs) + 1)
     *maps, alone = axes = list(figure.subplots(*shape, squeeze=False).ravel())

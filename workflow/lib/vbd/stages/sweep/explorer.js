@@ -186,7 +186,8 @@ function showMapKey() {
 
 function showCurveKey(i) {
   byId("curves").replaceChildren(...data.curves.map(([name, colour, dashes], c) => {
-    const button = element("button", Number.isNaN(row("peaks", i)[c]) ? `${name} (does not apply)` : name);
+    const label = c === data.exact && data.simulated[i] ? "Simulated" : name;
+    const button = element("button", Number.isNaN(row("peaks", i)[c]) ? `${label} (does not apply)` : label);
     const [ink, width] = c === data.exact ? [data.nullColour, 10] : [colour, 2];
     const look = `stroke="${ink}" stroke-width="${width}" stroke-dasharray="${dashes.map((d) => 2 * d)}"`;
     button.insertAdjacentHTML("afterbegin", `<svg width="26" height="10"><path d="M0 5H26" ${look}/></svg>`);
@@ -211,6 +212,7 @@ function showNumbers(i) {
   const error = (x, unit = "") => (Number.isNaN(x) ? "" : ` ± ${short(x, 2)}${unit}`);
   const exact = [
     [at.log10_lambda1, (x) => `λ1 = ${power(x)}${error(100 * Math.LN10 * at.log10_lambda1_error, "%")}`],
+    [at.log10_lambda1_bound ?? NaN, (x) => `λ1 below ${power(x)}, too small to measure`],
     [at.log10_lambda2, (x) => `λ2 = ${power(x)}`],
     [at.log10_extinction_time, (x) => `extinction time ${lifetime(x)}`],
     [at.mean, (x) => `mean ${short(x)}${error(at.mean_error)}`],

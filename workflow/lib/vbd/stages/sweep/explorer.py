@@ -21,7 +21,7 @@ from vbd.tables.io import open_table, take_rows
 
 _NUMBERS = (
     "log10_lambda1 log10_lambda2 log10_extinction_time mean variance mode mass_at_limit "
-    "log10_lambda1_error mean_error"
+    "log10_lambda1_error mean_error log10_lambda1_bound"
 ).split()
 _DOT = 0.008  # half the side of a listed point, as a share of the axis
 
@@ -38,7 +38,8 @@ def context(paths: Mapping[str, str], shown: Shown) -> dict[str, Any]:
 def _data(shown: Shown, paths: Mapping[str, str]) -> dict[str, Any]:
     view, methods, keys = shown.view, shown.methods, list(shown.view.grid.axes)
     labels = ["regime", "best_method", "solver"]
-    points = take_rows(paths["points"], view.rows(), [*keys, *_NUMBERS, *labels])
+    numbers = [name for name in _NUMBERS if name in open_table(paths["points"]).schema.names]
+    points = take_rows(paths["points"], view.rows(), [*keys, *numbers, *labels])
     distances = np.empty(0)
     if methods:
         rows = (view.rows()[:, None] * len(methods) + np.arange(len(methods))).ravel()
@@ -60,7 +61,7 @@ def _data(shown: Shown, paths: Mapping[str, str]) -> dict[str, Any]:
             [palette.label(c), palette.colour(c), palette.DASHES.get(c, [])] for c in curves
         ],
         "exact": curves.index("exact"),
-        "numberNames": _NUMBERS,
+        "numberNames": numbers,
         "days": shown.days,
         "nullColour": palette.NULL_COLOUR,
         "ramp": palette.RAMP,
@@ -68,7 +69,7 @@ def _data(shown: Shown, paths: Mapping[str, str]) -> dict[str, Any]:
         "timeTicks": [[time_scale.share(t).item(), text] for t, text in time_scale.ticks()],
         "timeShare": _pack(time_scale.share(times), "<f4"),
         "key": _pack(np.transpose([numbers_of(points[name]) for name in keys]), "<f8"),
-        "numbers": _pack(np.transpose([numbers_of(points[name]) for name in _NUMBERS]), "<f8"),
+        "numbers": _pack(np.transpose([numbers_of(points[name]) for name in numbers]), "<f8"),
         "regime": _pack(_codes(points["regime"], list(REGIME_LABELS)), "i1"),
         "best": _pack(_codes(points["best_method"], methods), "i1"),
         "simulated": _pack(_codes(points["solver"], ["simulated"]) + 1, "i1"),

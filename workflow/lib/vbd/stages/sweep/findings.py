@@ -38,6 +38,7 @@ class _Summary:
     def __init__(self) -> None:
         self.points, self.cut_off, self.most_at_limit = 0, 0, 0.0
         self.shortest, self.longest = math.inf, -math.inf
+        self.unmeasured = False
         self.tallies = {
             c: Counter[str]() for c in ("regime", "best_method", "solver", "null_reason")
         }
@@ -47,6 +48,7 @@ class _Summary:
         for column, counts in self.tallies.items():
             counts.update(tally(batch[column]))
         times, mass = (numbers_of(batch[c]) for c in ("log10_extinction_time", "mass_at_limit"))
+        self.unmeasured |= bool(np.isnan(times).any())
         self.shortest = np.fmin.reduce(times, initial=self.shortest)
         self.longest = np.fmax.reduce(times, initial=self.longest)
         shaped = cut_off_matters(mass, numbers_of(batch["N"]))
@@ -61,7 +63,9 @@ class _Summary:
         yield f"{self.points:,} points: {', '.join(counts)}."
         if self.shortest <= self.longest:
             ends = dict.fromkeys(lifetime(end, days) for end in (self.shortest, self.longest))
-            yield f"Mean time to extinction: {' to '.join(ends)}{'' if days else ' units of time'}."
+            where = ", where it was measured" * self.unmeasured
+            unit = "" if days else " units of time"
+            yield f"Mean time to extinction{where}: {' to '.join(ends)}{unit}."
         if best.keys() - {WELL_MIXED}:
             shares = [
                 f"{METHODS[m].label} at {n / self.points:.0%}" for m, n in best.most_common(3)
