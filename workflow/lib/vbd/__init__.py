@@ -8,12 +8,14 @@ from vbd.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from vbd.api import solve, sweep
+    from vbd.fitting.clones.result import CloneFit, fit_clones
     from vbd.fitting.series.result import SeriesFit, fit_series
     from vbd.fitting.snapshot.result import Fit, fit
     from vbd.models.model import Model
     from vbd.solution import Solution
 
 __all__ = [
+    "CloneFit",
     "Fit",
     "InputError",
     "Model",
@@ -21,6 +23,7 @@ __all__ = [
     "Solution",
     "__version__",
     "fit",
+    "fit_clones",
     "fit_series",
     "solve",
     "sweep",
@@ -32,6 +35,7 @@ _HOMES = {
     "Solution": "solution",
     **dict.fromkeys(("solve", "sweep"), "api"),
     **dict.fromkeys(("SeriesFit", "fit_series"), "fitting.series.result"),
+    **dict.fromkeys(("CloneFit", "fit_clones"), "fitting.clones.result"),
     **dict.fromkeys(("Fit", "fit"), "fitting.snapshot.result"),
 }
 

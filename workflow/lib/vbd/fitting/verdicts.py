@@ -47,7 +47,7 @@ def estimate_columns(
     values: Mapping[str, float], intervals: Mapping[str, tuple[float, float]]
 ) -> dict[str, float]:
     """A value that was not estimated is its own interval."""
-    columns = {}
+    columns: dict[str, float] = {}
     for name, value in values.items():
         low, high = intervals.get(name, (value, value))
         columns |= {name: value, f"{name}_low": low, f"{name}_high": high}

@@ -11,6 +11,7 @@ STAGES = {
     "clones": "vbd.stages.clones",
     "fit": "vbd.stages.fit",
     "fit_series": "vbd.stages.fit_series",
+    "fit_clones": "vbd.stages.fit_clones",
     "power": "vbd.stages.power",
 }
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from vbd.support.wording import MODEL_LABELS
+from vbd.support.wording import model_label
 
 if TYPE_CHECKING:
     from pyarrow import Table
@@ -30,7 +30,7 @@ def page_name(name: str, index: int) -> str:
 def ranking(heading: str, rows: Sequence[Mapping[str, Any]], verdict: str) -> list[str]:
     """A group's models by AIC and its verdict, for the terminal."""
     rows = sorted(rows, key=lambda row: row["aic"])
-    labels = [MODEL_LABELS.get(row["model"], row["model"]) for row in rows]
+    labels = [model_label(row["model"]) for row in rows]
     width = max(map(len, ["model", *labels]))
     lines = ["", heading, f"{'model':<{width}}  log_likelihood          aic  delta_aic  p_value"]
     for label, row in zip(labels, rows, strict=True):

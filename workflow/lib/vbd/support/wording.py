@@ -12,8 +12,13 @@ MODEL_LABELS = {
     "geometric": "geometric",
     "poisson": "Poisson",
     "negative_binomial": "negative binomial",
+    "moran": "Moran",
 }
 _SYMBOLS = {"phi_star": "φ*"}
+
+
+def model_label(name: str) -> str:
+    return MODEL_LABELS.get(name, name)
 
 
 def symbol(name: str) -> str:

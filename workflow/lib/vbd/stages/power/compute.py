@@ -1,14 +1,19 @@
 """The table of the power stage."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from vbd.fitting.bootstrap import Bootstrap
+from vbd.fitting.clones.candidate import PARAMETERS, obstacle
+from vbd.fitting.clones.power import power as clone_power
 from vbd.fitting.snapshot.comparison import power
 from vbd.fitting.snapshot.crowded import solve_near
+from vbd.fitting.verdicts import ranked
 from vbd.stages.definition import FINDINGS, Part, Rows
 from vbd.stages.power import Power
+from vbd.stages.power.clones import Experiment
+from vbd.support.wording import model_label
 from vbd.tables.io import read_records
 
 
@@ -31,6 +36,33 @@ def power_table(section: Power, inputs: Mapping[str, str] | None = None) -> Rows
         least = {niches: min(by_rival.values()) for niches, by_rival in shares.items()}
         findings.append(f"{truth['group']}: {enough(least, 'niches')} tell vBD from every rival.")
     return {"power": rows, FINDINGS: findings}
+
+
+def clone_power_table(
+    experiments: Mapping[str, Experiment],
+    rivals: Sequence[str],
+    totals: Sequence[int],
+    replicates: int,
+    seed: int,
+    inputs: Mapping[str, str] | None = None,
+) -> Rows:
+    fits = read_records(inputs["fit"]) if inputs else []
+    rows, findings = [], []
+    for group, (design, model, values) in experiments.items():
+        if model is None or values is None:
+            best = ranked([row for row in fits if row["group"] == group])[0]
+            model, values = best["model"], {name: best[name] for name in PARAMETERS[best["model"]]}
+        suited = [name for name in PARAMETERS if not obstacle(name, design)]
+        others = [name for name in rivals if name != model] or [n for n in suited if n != model]
+        bootstrap = Bootstrap(replicates, seed)
+        shares = {n: clone_power(model, values, design, others, n, bootstrap) for n in totals}
+        for rival in others:
+            own = {total: by_rival[rival] for total, by_rival in shares.items()}
+            key = {"group": group, "model": model, "rival": rival, "replicates": replicates}
+            rows.append(key | {"clones": list(own), "power": list(own.values())})
+            pair = " from ".join(map(model_label, (model, rival)))
+            findings.append(f"{group}: {enough(own, 'clones')} tell {pair}.")
+    return {"clone_power": rows, FINDINGS: findings}
 
 
 def enough(powers: Mapping[int, float], unit: str) -> str:

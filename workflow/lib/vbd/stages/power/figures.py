@@ -1,30 +1,45 @@
-"""The figure of the power stage."""
+"""The figures of the power stage."""
+
+from collections.abc import Callable
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
+from pandas import DataFrame, Series
 
 from vbd.figures import style
 from vbd.figures.render import Source
-from vbd.support.wording import MODEL_LABELS, point_label
+from vbd.support.wording import model_label, point_label
 
 
 def power(source: Source) -> Figure:
-    groups = list(source.table("power").groupby("group"))[:12]
+    def truth(row: Series) -> str:
+        return point_label({"N": row.N, "phi_star": round(row.phi_star, 3)})
+
+    return _curves(source.table("power"), "niches", truth, "To tell vBD from")
+
+
+def clone_power(source: Source) -> Figure:
+    def truth(row: Series) -> str:
+        return f"If {model_label(row.model)} is true"
+
+    return _curves(source.table("clone_power"), "clones", truth, "To tell it from")
+
+
+def _curves(table: DataFrame, unit: str, truth: Callable[[Series], str], legend: str) -> Figure:
+    groups, handles = list(table.groupby("group"))[:12], {}
     columns = min(len(groups), 3)
     lines = -(-len(groups) // columns)
     figure = style.new_figure(2.5 * lines + 0.8, 4.6 if columns == 1 else style.WIDTH)
     for index, (group, rows) in enumerate(groups):
         ax = figure.add_subplot(lines, columns, index + 1)
         for rival, part in rows.groupby("rival"):
-            ax.plot(
-                part.niches, part.power, marker="o", label=MODEL_LABELS[rival], **style.line(rival)
-            )
+            (line,) = ax.plot(part[unit], part.power, marker="o", **style.line(rival))
+            handles[model_label(rival)] = line
         ax.axhline(0.8, color="#999999", linewidth=0.6)
-        truth = point_label({"N": rows.N.iloc[0], "phi_star": round(rows.phi_star.iloc[0], 3)})
-        ax.set_title(f"{style.literal(group, 30)}\n{truth}" if len(groups) > 1 else truth)
-        ax.set(xlabel="Niches counted", ylabel="Power", xscale="log", ylim=(-0.03, 1.03))
+        title = truth(rows.iloc[0])
+        ax.set_title(f"{style.literal(group, 30)}\n{title}" if len(groups) > 1 else title)
+        ax.set(xlabel=f"{unit.title()} counted", ylabel="Power", xscale="log", ylim=(-0.03, 1.03))
         ax.xaxis.set_major_formatter("{x:,g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
-    handles, labels = ax.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, title="To tell vBD from")
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, title=legend)
     return figure

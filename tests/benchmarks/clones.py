@@ -1,0 +1,122 @@
+"""Fits of clone sizes: their time, and how often they find the truth.
+
+python tests/benchmarks/clones.py [timing [FILE] | calibration [REPLICATES]]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import vbd
+from vbd.fitting.clones.likelihood import survivors
+from vbd.fitting.clones.replacement import fixation_probability, fixation_time
+from vbd.fitting.clones.scoring import Cells, Parts
+
+DAYS = np.array([4.0, 7, 10, 14, 21])
+CRYPT = {"N": 5, "rate": 0.1, "delay": 1.0}
+# The model, its values, the parts of a niche, and the clones at each time.
+TRUTHS = [
+    ("drift", CRYPT, 8, 300),
+    ("drift", CRYPT, 8, 40),
+    ("drift", {"N": 12, "rate": 0.6, "delay": 2.0}, 8, 300),
+    ("moran", CRYPT | {"N": 8, "rate": 0.2}, 8, 300),
+    ("vbd", {"N": 8, "phi_star": 0.6, "rate": 0.25, "delay": 1.0}, None, 300),
+    ("critical", {"rate": 0.15, "delay": 1.0}, None, 300),
+]
+
+
+def simulate(model, values, parts, clones, rng, animals=1, spread=0.0):
+    """Tallies by day, size and animal. Each animal's log rate is off by a normal `spread`."""
+    scoring, rows = Parts(parts) if parts else Cells(200), []
+    for day in DAYS:
+        for animal in range(animals):
+            own = values | {"rate": values["rate"] * rng.lognormal(0, spread)}
+            shares = survivors(model, own, np.array([day]), scoring)[0]
+            counts = rng.multinomial(clones // animals, shares * (1 - 1e-12))
+            rows += [(day, m + 1, n, f"{day:g}-{animal + 1}") for m, n in enumerate(counts) if n]
+    return pd.DataFrame(rows, columns=["day", "size", "clones", "mouse"])
+
+
+def _fit(data, parts, model, **options):
+    return vbd.fit_clones(data.day, data["size"], data.clones, parts, model, **options)
+
+
+def _score(fit, truth):
+    covered = {
+        name: fit.intervals[name][0] <= x <= fit.intervals[name][1] for name, x in truth.items()
+    }
+    return covered | {"p <= 0.05": fit.p_value <= 0.05, "p <= 0.01": fit.p_value <= 0.01}
+
+
+def neutral_rates(model, values, parts, clones, replicates):
+    """The shares in which the true model is first by AIC, is 4 behind, is covered, is rejected."""
+    rng, rows = np.random.default_rng(1), []
+    for _ in range(replicates):
+        data = simulate(model, values, parts, clones, rng)
+        models = ["drift", "moran", "vbd", "critical"][: 3 + (parts is None)]
+        if data["size"].max() > 40:
+            models.remove("vbd")
+        fits = {name: _fit(data, parts, name) for name in models}
+        behind = fits[model].aic - min(fit.aic for fit in fits.values())
+        rows.append({"first": behind == 0, "4 behind": behind >= 4} | _score(fits[model], values))
+    return pd.DataFrame(rows).mean()
+
+
+def bias_rates(bias, reference_clones, replicates, animals=1, spread=0.0, resample=True):
+    """The same for a mutant's bias under drift, with 200 of its clones at each time."""
+    rng, rows = np.random.default_rng(2), []
+    truth = {
+        "bias": bias,
+        "fixation_probability": fixation_probability(CRYPT["N"], bias),
+        "fixation_time": fixation_time("drift", CRYPT["N"], bias) / CRYPT["rate"],
+    }
+    for _ in range(replicates):
+        fit, row = None, {}
+        for values, clones in ((CRYPT, reference_clones), (CRYPT | {"bias": bias}, 200)):
+            data = simulate("drift", values, 8, clones, rng, animals, spread)
+            mice = data.mouse if animals > 1 and resample else None
+            row = {f"reference {name}": x for name, x in _score(fit, CRYPT).items()} if fit else {}
+            fit = _fit(data, 8, "drift", reference=fit, animals=mice)
+        rows.append(row | _score(fit, truth))
+    return pd.DataFrame(rows).mean()
+
+
+def calibration(replicates=200):
+    def show(label, rates):
+        print(label, (100 * rates).round(1).to_dict(), flush=True)
+
+    replicates = int(replicates)
+    for case in ((0.75, 300), (0.75, 40), (0.5, 300), (0.3, 300)):
+        show(f"bias, reference clones {case}:", bias_rates(*case, replicates))
+    for spread, resample in ((0.0, True), (0.3, True), (0.3, False)):
+        rates = bias_rates(0.75, 300, replicates, 3, spread, resample)
+        show(f"three animals a time, spread {spread}, resampled {resample}:", rates)
+    for truth in TRUTHS:
+        show(truth, neutral_rates(*truth, replicates // 2))
+
+
+def timing(file=None):
+    """Of one command on four genotypes: those of `file`, or synthetic ones of the same size."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(file).absolute() if file else Path(folder, "crypts.csv")
+        if not file:
+            rng, biases = np.random.default_rng(1), {"WT": 0.5, "a": 0.62, "b": 0.78, "c": 0.78}
+            groups = [
+                simulate("drift", CRYPT | {"bias": bias}, 8, 240, rng).assign(genotype=name)
+                for name, bias in biases.items()
+            ]
+            pd.concat(groups).drop(columns="mouse").to_csv(path, index=False)
+        flags = "--group genotype --parts 8 --reference WT".split()
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "vbd", "fit-clones", path, *flags]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        print(f"vbd fit-clones, four groups of {path.name}: {time.perf_counter() - start:.1f} s")
+
+
+if __name__ == "__main__":
+    {"timing": timing, "calibration": calibration}[(sys.argv[1:] or ["timing"])[0]](*sys.argv[2:])

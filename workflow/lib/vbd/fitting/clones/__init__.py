@@ -1,0 +1,1 @@
+"""Fits of clone sizes over time, as lineage tracing gives them."""

@@ -1,0 +1,85 @@
+"""The maximum of a candidate's likelihood, at each N that matters."""
+
+import math
+
+from vbd.fitting.clones.candidate import Candidate
+from vbd.fitting.clones.likelihood import Likelihood
+from vbd.fitting.optimizer import FINE, best_whole, ladder, maximize
+from vbd.fitting.parameters import Estimate, Values, best_of
+from vbd.fitting.profile import crossing
+from vbd.support.limits import DROP
+
+_FALL = 10.0  # below the best log-likelihood, where the ladder of N ends
+_MOST_SCANNED = 16
+_MOST_KEPT = 5
+
+
+class Search:
+    def __init__(self, chosen: Candidate, likelihood: Likelihood, tolerance: float = FINE) -> None:
+        self.candidate, self.likelihood, self._tolerance = chosen, likelihood, tolerance
+        self._found: dict[float, Estimate] = {}
+        if chosen.size is None:
+            self._found[0] = self._maximum(chosen.held, [])
+            return
+        low, high = int(chosen.size.low), int(chosen.size.high)
+        # Cells fall unevenly into parts, so up to their number there can be several peaks.
+        scanned = list(range(low, min(likelihood.clones.parts or 0, _MOST_SCANNED) + 1))
+        peak = max(map(self.height, scanned), default=-math.inf)
+        after = low + len(scanned)
+        hopeless = scanned and self.height(after) < min(peak - _FALL, self.height(after - 1))
+        rungs = [after] if hopeless else ladder(self.height, after, high, _FALL)
+        best_whole(self.height, scanned + rungs)
+
+    @property
+    def best(self) -> Estimate:
+        """Of maxima that are equal to rounding, the one with the least N."""
+        peak = best_of(*self._found.values()).log_likelihood
+        found = (self._found[size] for size in sorted(self._found))
+        return next(each for each in found if each.log_likelihood >= peak - 1e-7)
+
+    def height(self, size: float) -> float:
+        if size not in self._found:
+            near = sorted(self._found, key=lambda other: abs(other - size))[:1]
+            starts = [self._found[other].values | {"N": size} for other in near]
+            self._found[size] = self._maximum(self.candidate.held | {"N": size}, starts)
+        return self._found[size].log_likelihood
+
+    def likely(self, widening: float) -> list[Estimate]:
+        """The maxima at a few N across its 95% interval, with both ends and the best among them."""
+        best, size = self.best, self.candidate.size
+        if size is None:
+            return [best]
+
+        def inside() -> list[float]:
+            floor = best.log_likelihood - DROP * widening
+            return [n for n in sorted(self._found) if self.height(n) >= floor]
+
+        for side, bound in ((0, size.low), (-1, size.high)):
+            peak = best.log_likelihood / widening
+            crossing(lambda n: self.height(n) / widening, size, inside()[side], bound, peak)
+        sizes = inside()
+        kept = {*sizes[:: -(-len(sizes) // _MOST_KEPT)], sizes[-1], best.values["N"]}
+        return [self._found[n] for n in sorted(kept)]
+
+    @property
+    def runs_to_the_largest_size(self) -> bool:
+        size = self.candidate.size
+        top = self._found.get(size.high) if size else None
+        return top is not None and top.log_likelihood > self.best.log_likelihood - 1e-3
+
+    def _maximum(self, held: Values, starts: list[Values]) -> Estimate:
+        start = max([self._first_guess(held), *starts], key=self.likelihood)
+        return maximize(self.likelihood, self.candidate.reals, start, self._tolerance)
+
+    def _first_guess(self, held: Values) -> Values:
+        """The rate is doubled for as long as that helps, since a high one is slow to try."""
+        times, free = self.likelihood.clones.times, {p.name: p for p in self.candidate.reals}
+        usual = {"phi_star": 0.7, "rate": 0.05 / times[-1], "delay": 0.2 * times[0]}
+        values = held | {name: float(usual[name]) for name in free}
+        height = self.likelihood(values)
+        while "rate" in free and 2 * values["rate"] < free["rate"].high:
+            faster = values | {"rate": 2 * values["rate"]}
+            if (reached := self.likelihood(faster)) < height + 1e-3:
+                break
+            values, height = faster, reached
+        return values
