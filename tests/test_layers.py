@@ -47,7 +47,7 @@ def test_solvers_know_no_model_and_figures_know_no_solver():
 def test_the_machinery_names_no_stage():
     modules = [module.rpartition(".")[2] for module in STAGES.values()]
     names = "|".join(modules)
-    named = re.compile(rf"""stages\.({names})\b|["']({names})["']""")
+    named = re.compile(rf"""stages\.({names})\b|(["'])({names})\2""")
     files = [path for part in ("pipeline", "report", "cli") for path in (ROOT / part).glob("*.py")]
     files += [REPOSITORY / "Snakefile", *REPOSITORY.glob("workflow/r*/*")]
     assert len(files) > 20 and not [path.name for path in files if named.search(path.read_text())]

@@ -43,6 +43,8 @@ def simulate(model, values, parts, clones, rng, animals=1, spread=0.0):
 
 
 def _fit(data, parts, model, **options):
+    # With one seed for all, the bootstrap's own error would not average out.
+    options["seed"] = int(data.clones @ np.arange(len(data)) ** 2)
     return vbd.fit_clones(data.day, data["size"], data.clones, parts, model, **options)
 
 
@@ -86,7 +88,7 @@ def bias_rates(bias, reference_clones, replicates, animals=1, spread=0.0, resamp
     return pd.DataFrame(rows).mean()
 
 
-def calibration(replicates=200):
+def calibration(replicates=100):
     def show(label, rates):
         print(label, (100 * rates).round(1).to_dict(), flush=True)
 
@@ -97,7 +99,7 @@ def calibration(replicates=200):
         rates = bias_rates(0.75, 300, replicates, 3, spread, resample)
         show(f"three animals a time, spread {spread}, resampled {resample}:", rates)
     for truth in TRUTHS:
-        show(truth, neutral_rates(*truth, replicates // 2))
+        show(truth, neutral_rates(*truth, replicates))
 
 
 def timing(file=None):

@@ -100,10 +100,22 @@ def read_sizes(places: Mapping[str, str], parts: int | None) -> tuple[dict[str, 
     written = [int(match["of"]) for match in matches.values() if match["of"]]
     if parts is None and written:
         parts = as_integer("parts", math.lcm(*written), 2, limits.CLONE_PARTS)
-    plain = [_decimal(m["low"]) for m in matches.values() if not (m["of"] or m["percent"])]
+    plain = {t: _decimal(m["low"]) for t, m in matches.items() if not (m["of"] or m["percent"])}
     # Beside 3/8 or 0.375, a bare 1 is the whole niche.
-    shares = len(plain) < len(matches) or any(0 < value < 1 for value in plain)
-    shares = shares and max(plain, default=0) <= 1
+    shares = len(plain) < len(matches) or any(0 < value < 1 for value in plain.values())
+    for text in (text for text, value in plain.items() if shares and parts and value > 1):
+        raise InputError(
+            f"{places[text]}: beside shares of a niche, numbers such as {shorten(text)} could be "
+            "parts or whole niches; write all sizes in one way."
+        )
+    shares = shares and max(plain.values(), default=0) <= 1
+    # Where every size ends so, the zeros are decimals.
+    padded = [text for text in plain if re.match(r"[1-9]\d*[.,]000$", matches[text]["low"])]
+    if padded and not parts and len(padded) < sum(value > 0 for value in plain.values()):
+        raise InputError(
+            f"{places[padded[0]]}: {padded[0]!r} could be a decimal or thousands; write it with "
+            "no separator."
+        )
     return {t: _size(places[t], match, parts, shares) for t, match in matches.items()}, parts
 
 
@@ -119,8 +131,6 @@ def _size(place: str, match: re.Match[str], parts: int | None, shares: bool) -> 
             f"{place}: {text} is not a whole number of cells; for shares of a niche, say how many "
             f"parts were scored with {_PARTS}."
         )
-    if re.fullmatch(r"[1-9]\d*[.,]000", match["low"]) and "," in match["low"]:
-        raise InputError(f"{place}: {text} could be a decimal or thousands; drop the separator.")
     unit = parts / whole if parts and whole else 1
     ends = [unit * _decimal(end) for end in (match["low"], match["high"] or match["low"])]
     # A share may have been rounded, as 1/8 to 0.13.

@@ -1,7 +1,8 @@
 """A model as it is fitted to clones: what is free, and within which bounds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from vbd.fitting.parameters import Parameter, Scale, Values
@@ -32,6 +33,18 @@ class Candidate(NamedTuple):
     @property
     def free(self) -> list[Parameter]:
         return [self.size, *self.reals] if self.size else self.reals
+
+
+def affordable(reals: Sequence[Parameter], values: Values) -> list[Parameter]:
+    """With phi* kept further from 1 at large N, unless these `values` are already beyond that.
+
+    The cost of vBD grows as N^3 / (1 - phi*), and most data cannot tell such values from 1.
+    """
+    if _PHI not in reals:
+        return list(reals)
+    top = 1 - min(0.001 * (values["N"] / 8) ** 3, 0.1)
+    lower = values["phi_star"] <= top < _PHI.high
+    return [replace(p, high=top) if p == _PHI and lower else p for p in reals]
 
 
 def as_model(key: str, value: object) -> str:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from vbd.fitting.clones.candidate import BIAS
+from vbd.fitting.clones.candidate import BIAS, affordable
 from vbd.fitting.clones.likelihood import Likelihood
 from vbd.fitting.clones.replacement import fixation_probability, fixation_time
 from vbd.fitting.clones.search import Search
@@ -31,15 +31,17 @@ class Region:
         self._drop, self._reals, self.centres = drop, reals, centres
 
     @classmethod
-    def of(cls, search: Search, widening: float) -> "Region":
-        centres, peak = search.likely(widening), search.best.log_likelihood
+    def of(cls, search: Search, widening: float, centres: Sequence[Estimate]) -> "Region":
+        peak = search.best.log_likelihood
         return cls(
             lambda values: (search.likelihood(values) - peak) / widening,
             search.candidate.reals,
             [centre.values for centre in centres],
         )
 
-    def with_mutant(self, likelihood: Likelihood, widening: float) -> "Region":
+    def with_mutant(
+        self, likelihood: Likelihood, widening: float, centres: Sequence[Values]
+    ) -> "Region":
         """The mutant's clones tell of the bias alone: their best at each N and rate counts as 0."""
         peaks: dict[tuple[float, ...], float] = {}
 
@@ -50,38 +52,31 @@ class Region:
             own = (likelihood(values) - peaks[key]) / widening
             return own + self._drop(values | {"bias": 0.5})
 
-        found = [best_bias(likelihood, centre) for centre in self.centres]
-        centres = [each.values for each in found if math.isfinite(each.log_likelihood)]
         return Region(drop, [*self._reals, BIAS], centres)
 
     def by_size(self, parameter: Parameter) -> list[Interval]:
         """The interval at each centre."""
-        return [self._ends(parameter, centre) for centre in self.centres]
+        return [Region(self._drop, self._reals, [c]).interval(parameter) for c in self.centres]
 
     def interval(self, parameter: Parameter) -> Interval:
-        """From the outermost centres in: an inner one is searched only if it reaches further."""
-        ends = []
-        for sign, bound in ((-1, parameter.low), (1, parameter.high)):
-            end = -sign * math.inf
-            for centre in sorted(self.centres, key=lambda c: -sign * c[parameter.name]):
-                if end != bound:
-                    end = self._further(parameter, centre, end, bound)
-            ends.append(end)
-        return _opened(parameter, *ends)
+        return self.end(parameter, -1), self.end(parameter, 1)
 
-    def _ends(self, parameter: Parameter, centre: Values) -> Interval:
-        return Region(self._drop, self._reals, [centre]).interval(parameter)
-
-    def _further(self, parameter: Parameter, centre: Values, end: float, bound: float) -> float:
-        slices = Slices(self._drop, self._reals, parameter, centre, ROUGH)
-        start = centre[parameter.name]
-        slices.found[start] = Estimate(self._drop(centre), centre)
-        if math.isfinite(end) and slices.height(end) < -DROP:
-            return end
-        inside = end if math.isfinite(end) else start
-        if slices.height(inside) <= -DROP:
-            return inside
-        return crossing(slices.height, parameter, inside, bound, 0.0, 1e-3)
+    def end(self, parameter: Parameter, sign: int) -> float:
+        """From the outermost centre in: an inner one is searched only if it reaches further."""
+        name, end = parameter.name, math.nan
+        for centre in sorted(self.centres, key=lambda centre: -sign * centre[name]):
+            reals = affordable(self._reals, centre)
+            own = next(p for p in reals if p.name == name)
+            bound, beyond = (own.high, own.ceiling) if sign > 0 else (own.low, own.floor)
+            slices = Slices(self._drop, reals, own, centre, ROUGH)
+            slices.found[centre[name]] = Estimate(self._drop(centre), centre)
+            start = centre[name] if math.isnan(end) else own.clip(end)
+            if slices.height(start) > -DROP:
+                end = crossing(slices.height, own, start, bound, 0.0, 1e-3)
+            # Where only the search ends, the interval runs on to the true end.
+            if end == bound:
+                return end if beyond is None else beyond
+        return end
 
     def fixation(self, model: str, biases: Sequence[Interval]) -> dict[str, Interval]:
         """Of a takeover's probability and mean time, given the bias's interval at each centre."""
@@ -114,15 +109,6 @@ class Region:
         time = replace(rate, name="time", low=0.1 / rate.high, high=1e6 / rate.low)
         centres = [c | {"time": turnover(c) / c["rate"]} for c in self.centres]
         return Region(drop, [time if p is rate else p for p in self._reals], centres).interval(time)
-
-
-def _opened(parameter: Parameter, low: float, high: float) -> Interval:
-    """An end that is only the end of the search gives way to the true one."""
-    if low == parameter.low and parameter.floor is not None:
-        low = parameter.floor
-    if high == parameter.high and parameter.ceiling is not None:
-        high = parameter.ceiling
-    return low, high
 
 
 def best_bias(likelihood: Likelihood, reference: Values) -> Estimate:

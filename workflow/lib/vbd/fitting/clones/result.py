@@ -15,6 +15,7 @@ from vbd.fitting.clones.candidate import (
     PARAMETERS,
     WITH_BIAS,
     Candidate,
+    affordable,
     as_model,
     candidate,
     require_suited,
@@ -79,10 +80,10 @@ def fit_clones(
     least = as_integer("min_size", min_size, 1, limits.CLONE_SIZE)
     clones = from_values(times, sizes, frequencies, animals, parts, least)
     replicates = Bootstrap.checked(bootstrap, seed)
+    require_suited("model", model, clones)
     if reference is None:
-        require_suited("model", model, clones)
         return CloneFit(candidate(model, clones, fixed or {}), clones, replicates)
-    if not isinstance(reference, CloneFit) or reference._reference:
+    if not isinstance(reference, CloneFit) or not reference._possible or reference._reference:
         raise InputError(
             f"reference: {shorten(reference)} is not a fit to neutral clones; give one."
         )
@@ -127,7 +128,7 @@ class CloneFit:
         self._best: Estimate
         if isinstance(basis, CloneFit):
             self._search = basis._search
-            self._best, self._free = best_bias(self._likelihood, basis._best.values), [BIAS]
+            self._best, self._free = self._against(basis), [BIAS]
         else:
             self._search = Search(basis, self._likelihood)
             self._best, self._free = self._search.best, basis.free
@@ -150,8 +151,28 @@ class CloneFit:
         values = ", ".join(f"{name} = {value:.4g}" for name, value in self.estimates.items())
         return f"<CloneFit of {self.model} to {self.clones} clones: {values}>"
 
+    def _against(self, reference: "CloneFit") -> Estimate:
+        """At the reference's estimates or, if they rule these clones out, at another likely N."""
+        best = best_bias(self._likelihood, reference._best.values)
+        if math.isfinite(best.log_likelihood):
+            return best
+        pairs = [(own.log_likelihood + ref.log_likelihood, own) for ref, own in self._by_size]
+        return max(pairs, default=(0, best), key=lambda pair: pair[0])[1]
+
+    @cached_property
+    def _by_size(self) -> list[tuple[Estimate, Estimate]]:
+        """The reference's maximum and this group's, at each likely N that allows both."""
+        assert self._reference
+        clones = self._likelihood.clones
+        likely = self._search.roomy(
+            self._reference._widening, 2 if clones.parts else clones.largest
+        )
+        pairs = [(each, best_bias(self._likelihood, each.values)) for each in likely]
+        return [pair for pair in pairs if math.isfinite(pair[1].log_likelihood)]
+
     def _limit(self) -> str | None:
-        at_top = [p.name for p in self._free if self._best.values[p.name] >= p.high]
+        values = self._best.values
+        at_top = [p.name for p in affordable(self._free, values) if values[p.name] >= p.high]
         if "rate" in at_top:
             return "fast"
         if self._search.runs_to_the_largest_size:
@@ -185,16 +206,21 @@ class CloneFit:
         if not self._possible:
             return dict.fromkeys(self.estimates, (math.nan, math.nan))
         if self._reference:
-            return self._reference.intervals | self._of_bias(self._reference)
+            inherited = {
+                name: (min(low, self.estimates[name]), max(high, self.estimates[name]))
+                for name, (low, high) in self._reference.intervals.items()
+            }
+            return inherited | self._of_bias(self._reference)
         found = {name: (value, value) for name, value in self.estimates.items()}
-        for parameter in self._residuals.reals:
-            region = Region.of(self._search, self._residuals.widening()[parameter.name])
-            found[parameter.name] = region.interval(parameter)
         if size := self._search.candidate.size:
-            low, *_, high = [round(e.values["N"]) for e in self._search.likely(self._widening)] * 2
-            found["N"] = low, math.inf if high == size.high else high
-        if self._scale_is_open(found) and any(p.name == "rate" for p in self._free):
-            found["rate"] = found["rate"][0], math.inf
+            sizes = [round(each.values["N"]) for each in self._search.likely(self._widening)]
+            found["N"] = sizes[0], math.inf if sizes[-1] == size.high else sizes[-1]
+        for parameter in self._residuals.reals:
+            widening = self._residuals.widening()[parameter.name]
+            region = Region.of(self._search, widening, self._search.likely(widening))
+            is_open = parameter.name == "rate" and self._scale_is_open(found)
+            high = math.inf if is_open else region.end(parameter, 1)
+            found[parameter.name] = region.end(parameter, -1), high
         return found
 
     def _scale_is_open(self, intervals: Mapping[str, Interval]) -> bool:
@@ -202,13 +228,17 @@ class CloneFit:
         return bool(self._likelihood.clones.parts) and intervals["N"][1] == math.inf
 
     def _of_bias(self, reference: "CloneFit") -> dict[str, Interval]:
-        neutral = Region.of(self._search, reference._widening)
-        region = neutral.with_mutant(self._likelihood, self._widening)
+        neutral = Region.of(self._search, reference._widening, [])
+        centres = [own.values for _, own in self._by_size]
+        region = neutral.with_mutant(self._likelihood, self._widening, centres)
         biases = region.by_size(BIAS)
         ends = [end for interval in biases for end in interval]
         found = region.fixation(self.model, biases)
         if self._scale_is_open(reference.intervals):
             ends.append(0.5)
+        elif reference.intervals["N"][1] == math.inf:
+            found["fixation_time"] = found["fixation_time"][0], math.inf
+        if reference.intervals["N"][1] == math.inf and min(ends) <= 0.5:
             found["fixation_probability"] = 0.0, found["fixation_probability"][1]
         return {"bias": (min(ends), max(ends))} | found
 
@@ -227,12 +257,9 @@ class CloneFit:
 
     def _inherited(self, reference: "CloneFit") -> Noise:
         """What the reference's errors, in N and in the rest, add to a mutant's residuals."""
-        likely = self._search.likely(reference._widening)
-        heights = np.array([each.log_likelihood for each in likely]) / reference._widening
-        weights = np.exp(heights - heights.max())
-        shifts = [
-            self._residuals.shift(best_bias(self._likelihood, e.values).values) for e in likely
-        ]
+        heights = np.array([each.log_likelihood for each, _ in self._by_size])
+        weights = np.exp((heights - heights.max()) / reference._widening)
+        shifts = [self._residuals.shift(own.values) for _, own in self._by_size]
         slopes = self._residuals.slopes(reference._residuals.inner)
 
         def noise(rng: np.random.Generator) -> Floats:

@@ -13,7 +13,7 @@ _FEWEST_CLONES = 30
 _DOUBTFUL = 0.05
 _LIMITS = {
     "moran": "{} has run to φ* → 1, where every vacancy is filled at once and it is Moran.",
-    "critical": "{} has run to its largest N, towards critical: the clones do not feel a niche.",
+    "critical": "{} fits as well at the largest N that was tried, where it tends to critical.",
     "drift": "With three cells or fewer, {} is the same model as drift.",
     "large_N": "{} fits as well at the largest N that was tried, so its N is no estimate.",
     "fast": "{} has run to the fastest rate that was tried, and a faster one may fit better.",
@@ -26,7 +26,7 @@ def explain(rows: Sequence[dict[str, Any]]) -> str:
     sentences = [
         f"These clones are impossible under {_label(row)} with "
         + (
-            "the reference's N and delay."
+            "the N and the delay that the reference allows."
             if row["fitted"] == "bias"
             else "the values that are held."
         )

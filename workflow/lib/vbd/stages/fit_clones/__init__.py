@@ -1,7 +1,5 @@
 """Fits of clone sizes over time, and of each group's bias against a reference group."""
 
-from collections.abc import Sequence
-from itertools import product
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -89,7 +87,7 @@ def plan(run: Run, section: FitClones) -> Work:
     reference = _reference(run.key, section, groups)
     mutants = {label: c for label, c in groups.items() if reference and label != reference}
     neutral = {label: clones for label, clones in groups.items() if label not in mutants}
-    models = _models(run.key, section, list(neutral.values()), notes)
+    models = _models(run.key, section, list(neutral.values()), list(mutants.values()), notes)
     if mutants and not set(models) & set(WITH_BIAS):
         raise InputError(f"{run.key}.reference: a bias needs drift or moran; add one to `models`.")
     pieces = []
@@ -137,20 +135,26 @@ def _reference(key: str, section: FitClones, groups: dict[str, Clones]) -> str |
     return alike[0]
 
 
-def _models(key: str, section: FitClones, groups: Sequence[Clones], notes: list[str]) -> list[str]:
+def _models(
+    key: str, section: FitClones, neutral: list[Clones], mutants: list[Clones], notes: list[str]
+) -> list[str]:
+    groups = {model: neutral + mutants * (model in WITH_BIAS) for model in PARAMETERS}
     if section.models:
         names = (name for text in section.models for name in text.split(","))
         models = list(dict.fromkeys(as_model(f"{key}.models", name) for name in names))
-        for model, clones in product(models, groups):
-            require_suited(f"{key}.models", model, clones)
+        for model in models:
+            for clones in groups[model]:
+                require_suited(f"{key}.models", model, clones)
         return models
     models = []
     for model in PARAMETERS:
-        reason = next(filter(None, (obstacle(model, clones) for clones in groups)), None)
+        reason = next(filter(None, (obstacle(model, clones) for clones in groups[model])), None)
         if reason is None:
             models.append(model)
         elif model != "critical":
-            notes.append(f"{key}: left out a model: {reason}.")
+            notes.append(
+                f"{key}: left out {model}: {reason}. A top class such as 30+ would let it in."
+            )
     return models
 
 

@@ -106,16 +106,19 @@ def biases(source: Source) -> Figure:
         "fixation_time": "Mean time of takeover",
     }
     for ax, (column, name) in zip(axes, panels.items(), strict=True):
+        # An interval with no upper limit runs to the edge.
+        longest = np.nan_to_num(fits[[column, f"{column}_high"]].max().max(), nan=1)
+        end = 1.2 * longest if column == "fixation_time" else 1
         for index, model in enumerate(models):
             rows = fits[(fits.model == model) & fits.group.isin(groups)]
             y = rows.group.map(groups.index) + 0.3 * (index - (len(models) - 1) / 2)
             colour = palette.colour(model)
-            ax.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"], color=colour)
+            ax.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"].fillna(end), color=colour)
             ax.plot(
                 rows[column], y, "os"[index], color=colour, label=model_label(model), clip_on=False
             )
         ax.set_xlabel(name)
-        ax.set_xlim(0, None if column == "fixation_time" else 1)
+        ax.set_xlim(0, end)
         ax.xaxis.set_major_locator(MaxNLocator(4))
     axes[0].axvline(0.5, color="#999999", lw=0.6)
     axes[0].set_yticks(range(len(groups)), [style.literal(group, 24) for group in groups])

@@ -1,0 +1,288 @@
+"""Fits of clone sizes, against dense matrix exponentials, closed forms and brute force."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from scipy.optimize import brentq, minimize, minimize_scalar
+
+import vbd
+from vbd.fitting.clones.likelihood import survivors
+from vbd.fitting.clones.replacement import fixation_probability, fixation_time
+from vbd.fitting.clones.scoring import Cells, Parts, Takeover, in_parts
+from vbd.support.limits import DROP
+
+DAYS = np.array([4.0, 7, 10, 14, 21])
+CRYPT = {"N": 5, "rate": 0.1, "delay": 1.0}
+
+
+def scored(parts, n, m):
+    """By cutting the niche into parts * n equal pieces."""
+    if n < parts and m == n:
+        return np.eye(parts)[-1]
+    b, n = (parts, n) if n >= parts else (parts - 1, n - 1)
+    return np.bincount(np.arange((m - 1) * b, m * b) // n, minlength=parts) / b
+
+
+def generator(model, values):
+    """The states (n, m) of a living clone, their generator, and the weights to start from."""
+    size, bias, q = values["N"], values.get("bias", 0.5), 1 - values.get("phi_star", 0)
+    totals = range(1, size + 1) if model == "vbd" else [size]
+    states = [(n, m) for n in totals for m in range(1, n + 1)]
+    matrix = np.zeros((len(states), len(states)))
+    for i, (n, m) in enumerate(states):
+        birth = (size - n) / (size * q)
+        pace = 2 * (m < n) * (1 if model == "drift" else m * (size - m) / (size - 1))
+        moves = {(n, m + 1): pace * bias, (n, m - 1): pace * (1 - bias)}
+        if model == "vbd":
+            moves = {(n + 1, m + 1): m * birth, (n + 1, m): (n - m) * birth}
+            moves |= {(n - 1, m - 1): m, (n - 1, m): n - m}
+        for target, rate in moves.items():
+            matrix[i, i] -= rate
+            if target in states:
+                matrix[i, states.index(target)] += rate
+    weights = np.ones(size)
+    if model == "vbd":
+        n = np.arange(1, size + 1)
+        births = n * (size - n) / (size * q)
+        rates, vectors = np.linalg.eig(
+            np.diag(-births - n) + np.diag(births[:-1], -1) + np.diag(n[1:], 1)
+        )
+        weights = n * abs(vectors[:, rates.real.argmax()])
+    return states, matrix, np.array([weights[n - 1] * (m == 1) for n, m in states])
+
+
+def oracle(model, values, parts=None, times=DAYS):
+    states, matrix, start = generator(model, values)
+    scores = [scored(parts, n, m) if parts else np.eye(values["N"])[m - 1] for n, m in states]
+    elapsed = values["rate"] * (times - values["delay"])
+    rows = np.array([start @ expm(matrix * time) @ scores for time in elapsed])
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
+def draw(model, values, parts, clones, seed):
+    return np.random.default_rng(seed).multinomial(
+        clones, oracle(model, values, parts) * (1 - 1e-12)
+    )
+
+
+def fit(table, parts=8, model="drift", **options):
+    times, sizes = np.meshgrid(DAYS, np.arange(1, table.shape[1] + 1), indexing="ij")
+    return vbd.fit_clones(times.ravel(), sizes.ravel(), table.ravel(), parts, model, **options)
+
+
+def log_likelihood(table, values, model="drift"):
+    return float((table * np.log(oracle(model, values, 8))).sum())
+
+
+@pytest.mark.parametrize("model", ["drift", "moran", "vbd"])
+@pytest.mark.parametrize("seed", range(8))
+def test_probabilities_match_a_matrix_exponential(model, seed):
+    rng = np.random.default_rng(seed)
+    values = {
+        "N": int(rng.integers(2, 12)),
+        "rate": rng.uniform(0.02, 0.6),
+        "delay": rng.uniform(0, 3),
+    }
+    values |= (
+        {"phi_star": 1 - 10 ** rng.uniform(-3, 0)} if model == "vbd" else {"bias": rng.random()}
+    )
+    for parts in (None, 2, 4, 8):
+        found = survivors(model, values, DAYS, Parts(parts) if parts else Cells(values["N"]))
+        np.testing.assert_allclose(found, oracle(model, values, parts), rtol=1e-8, atol=1e-13)
+    states, matrix, start = generator(model, values)
+    joint = start @ expm(matrix * values["rate"] * (DAYS[0] - values["delay"]))
+    filling = joint @ [n == m > 1 for n, m in states] / joint.sum()
+    assert survivors(model, values, DAYS, Takeover(2))[0, 2] == pytest.approx(filling, 1e-8, 1e-13)
+
+
+@pytest.mark.parametrize(
+    ("model", "size", "time"), [("drift", 14, 1e-4), ("moran", 6, 300), ("vbd", 4, 1e-6)]
+)
+def test_tiny_probabilities_keep_their_digits(model, size, time):
+    values = {"N": size, "rate": 1.0, "delay": 0.0, "phi_star": 0.5}
+    states, matrix, start = generator(model, values)
+    with mpmath.workdps(120):
+        joint = mpmath.matrix([start.tolist()]) * mpmath.expm(mpmath.matrix(matrix.tolist()) * time)
+        sizes = [
+            sum(p for p, s in zip(joint, states, strict=True) if s[1] == m + 1) for m in range(size)
+        ]
+        exact = np.array([float(p / sum(sizes)) for p in sizes])
+    assert exact.min() < 1e-17
+    np.testing.assert_allclose(
+        survivors(model, values, np.array([time]), Cells(size))[0], exact, 1e-9
+    )
+
+
+def test_critical_is_geometric_and_the_limit_of_the_others():
+    values, width = {"rate": 0.05, "delay": 1.0}, 12
+    critical = survivors("critical", values, DAYS, Cells(width))
+    ratio = 1 - 1 / (1 + 0.05 * (DAYS[:, None] - 1))
+    np.testing.assert_allclose(critical[:, :-1], (1 - ratio) * ratio ** np.arange(width - 1))
+    np.testing.assert_allclose(critical[:, -1:], ratio ** (width - 1))
+    assert abs(survivors("moran", values | {"N": 3000}, DAYS, Cells(width)) - critical).max() < 3e-4
+    nearly = survivors("vbd", CRYPT | {"phi_star": 0.999}, DAYS, Parts(8))
+    assert abs(nearly - survivors("moran", CRYPT, DAYS, Parts(8))).max() < 2e-3
+
+
+def test_parts_of_a_niche():
+    np.testing.assert_allclose(in_parts(8, 5)[0], np.array([4, 3, 0, 0, 0, 0, 0, 0]) / 7)
+    np.testing.assert_array_equal(in_parts(8, 8), np.eye(8))
+    assert in_parts(8, 5)[:, -1].tolist() == [0, 0, 0, 0, 1]
+
+
+@pytest.mark.parametrize("model", ["drift", "moran"])
+@pytest.mark.parametrize(("size", "bias"), [(2, 0.5), (5, 0.78), (9, 0.2), (12, 0.5)])
+def test_takeover_solves_the_backward_equations(model, size, bias):
+    matrix = generator(model, {"N": size, "bias": bias})[1]
+    chances = np.linalg.solve(-matrix[:-1, :-1], matrix[:-1, -1])
+    times = np.linalg.solve(-matrix[:-1, :-1], chances) / chances
+    assert fixation_probability(size, bias) == pytest.approx(chances[0], 1e-10)
+    assert fixation_time(model, size, bias) == pytest.approx(times[0], 1e-10)
+
+
+def test_takeover_of_a_large_niche_does_not_overflow():
+    assert fixation_probability(300, 0.1) == pytest.approx(float(Fraction(8, 9**300 - 1)), 1e-10, 0)
+    assert fixation_time("drift", 1000, 0.01) == pytest.approx(999 / 1.96, 1e-3)
+
+
+def test_the_maximum_and_an_interval_match_brute_force():
+    table = draw("drift", CRYPT, 8, 30, 5)
+    r = fit(table)
+
+    def best(size, rate):
+        def loss(delay):
+            return -log_likelihood(table, {"N": size, "rate": rate, "delay": delay})
+
+        return -min(loss(0), minimize_scalar(loss, bounds=(0, 3.9), method="bounded").fun)
+
+    def loss(x, size):
+        return -log_likelihood(table, {"N": size, "rate": x[0], "delay": x[1]})
+
+    box = [(0.01, 3), (0, 3.9)]
+    tops = {n: minimize(loss, [n * n / 250, 1], n, bounds=box, tol=1e-11) for n in range(3, 13)}
+    assert r.log_likelihood == pytest.approx(-min(top.fun for top in tops.values()), abs=1e-5)
+    floor = r.log_likelihood - DROP
+    likely = [n for n, top in tops.items() if -top.fun >= floor]
+    assert r.intervals["N"] == (likely[0], likely[-1]) and len(likely) > 1
+    for size, far, end in zip(r.intervals["N"], (0.01, 3), r.intervals["rate"], strict=True):
+        root = brentq(lambda rate, n=size: best(n, rate) - floor, tops[size].x[0], far)
+        assert end == pytest.approx(root, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "parts"),
+    [
+        ("drift", CRYPT, 8),
+        ("moran", CRYPT | {"N": 8, "rate": 0.2}, 8),
+        ("vbd", {"N": 8, "phi_star": 0.6, "rate": 0.25, "delay": 1.0}, None),
+    ],
+)
+def test_the_true_model_is_chosen(model, values, parts):
+    table = draw(model, values, parts, 600, 1)
+    fits = {name: fit(table, parts, name) for name in ("drift", "moran", "vbd")}
+    r = fits[model]
+    assert r.aic == min(each.aic for each in fits.values()) and r.p_value > 0.05
+    assert all(r.intervals[name][0] <= x <= r.intervals[name][1] for name, x in values.items())
+    assert fits["moran" if model == "drift" else "drift"].p_value <= 0.01
+
+
+def test_limits_are_named():
+    exact = np.round(2000 * oracle("moran", CRYPT, 8))
+    assert fit(exact, 8, "vbd").limit == "moran" and "it is Moran" in fit(exact, 8, "vbd").verdict
+    geometric = np.round(1e5 * survivors("critical", {"rate": 0.1, "delay": 0}, DAYS, Cells(40)))
+    r = fit(geometric, None, "moran")
+    assert r.limit == "critical" and r.intervals["N"][1] == math.inf
+    assert fit(exact, 8, "moran").limit is None
+
+
+def test_a_bias_carries_the_uncertainty_of_its_reference():
+    table = draw("drift", CRYPT | {"bias": 0.75}, 8, 200, 1)
+    known = fit(table, reference=fit(table, fixed=CRYPT))
+    ends = [log_likelihood(table, CRYPT | {"bias": end}) for end in known.intervals["bias"]]
+    np.testing.assert_allclose(ends, known.log_likelihood - DROP, atol=5e-3)
+    widths = [np.ptp(known.intervals["bias"])]
+    for clones in (1000, 40):
+        r = fit(table, reference=fit(draw("drift", CRYPT, 8, clones, 2)))
+        truth = 0.75, fixation_probability(5, 0.75), fixation_time("drift", 5, 0.75) / 0.1
+        for name, x in zip(("bias", "fixation_probability", "fixation_time"), truth, strict=True):
+            assert r.intervals[name][0] < x < r.intervals[name][1]
+        widths.append(np.ptp(r.intervals["bias"]))
+    assert widths[0] < widths[1] < widths[2] / 1.5 and "an advantage" in r.verdict
+
+
+def test_a_mutant_may_outgrow_the_reference_only_if_its_niche_allows():
+    roomy = fit(draw("drift", CRYPT | {"N": 30}, None, 30, 1), None)
+    r = fit(
+        draw("drift", CRYPT | {"N": 30, "bias": 0.95, "rate": 0.3}, None, 30, 1),
+        None,
+        reference=roomy,
+    )
+    assert math.isfinite(r.aic) and r.intervals["fixation_time"][1] == math.inf
+    r = vbd.fit_clones([4], [9], reference=fit(draw("drift", CRYPT, None, 300, 1), None))
+    assert r.log_likelihood == -math.inf and "impossible" in r.verdict and "bias" not in r.estimates
+
+
+def test_tails_classes_and_min_size():
+    fixed = {"rate": 1, "delay": 0}  # so at time 1, P(m) = 2^-m
+    r = vbd.fit_clones([1] * 4, [1, 2, "3-4", "5+"], model="critical", fixed=fixed, min_size=2)
+    assert r.clones == 3 and r.log_likelihood == pytest.approx(math.log(1 / 2 * 3 / 8 * 1 / 8))
+
+
+def test_the_test_of_fit_rejects_a_true_model_as_often_as_it_says():
+    p = [
+        fit(draw("drift", CRYPT, 8, 60, seed), fixed={"N": 5}, bootstrap=39, seed=seed).p_value
+        for seed in range(100)
+    ]
+    assert 0.42 < np.mean(p) < 0.6 and np.mean(np.array(p) <= 0.05) <= 0.1
+
+
+def test_animals_that_differ_widen_the_intervals_and_excuse_the_misfit():
+    rng, covered, rejected = np.random.default_rng(1), [], []
+    for _ in range(30):
+        rows = [
+            (day, size, n, f"{day} {mouse}")
+            for day in DAYS
+            for mouse in range(4)
+            for values in [CRYPT | {"rate": 0.1 * rng.lognormal(0, 0.3)}]
+            for size, n in enumerate(
+                rng.multinomial(300, oracle("drift", values, 8, day[None])[0]), 1
+            )
+        ]
+        *columns, mice = zip(*rows, strict=True)
+        fits = [
+            vbd.fit_clones(*columns, 8, animals=a, fixed={"N": 5}, bootstrap=39)
+            for a in (None, mice)
+        ]
+        covered.append([r.intervals["rate"][0] < 0.1 < r.intervals["rate"][1] for r in fits])
+        rejected.append([r.p_value <= 0.05 for r in fits])
+    assert np.mean(covered, axis=0)[0] < 0.7 < 0.85 < np.mean(covered, axis=0)[1]
+    assert np.mean(rejected, axis=0)[1] < 0.2 < 0.5 < np.mean(rejected, axis=0)[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"model": "drfit"}, "did you mean 'drift'"),
+        ({"model": "critical", "parts": 8}, "needs sizes in cells"),
+        ({"sizes": [1, 9], "parts": 8}, r"sizes\[1\]: '9' is more than the 8 parts"),
+        ({"sizes": [1, -2]}, r"sizes\[1\]: '-2' is not a clone size"),
+        ({"sizes": [1, 2.5]}, "not a whole number of cells"),
+        ({"sizes": [0, None]}, "holds no clone"),
+        ({"sizes": [1, 50], "model": "vbd"}, "up to 40 cells"),
+        ({"times": [1]}, "times: 1 values go with 2 sizes"),
+        ({"times": [1, None]}, r"times\[1\]: is missing"),
+        ({"times": [1, 0]}, "cannot be this clone at time 0"),
+        ({"frequencies": [1, 0.5]}, r"frequencies\[1\]: 0.5"),
+        ({"fixed": {"phi_star": 0.5}}, "not a parameter of drift"),
+        ({"fixed": {"delay": 2}}, "fixed.delay: 2 is not allowed"),
+        ({"reference": "WT"}, "reference: 'WT' is not a fit"),
+        ({"sizes": [1, "2-4"], "min_size": 3}, "min_size: 3 splits"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(vbd.InputError, match=message):
+        vbd.fit_clones(**{"times": [1, 2], "sizes": [1, 2]} | arguments)
