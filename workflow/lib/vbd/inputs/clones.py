@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from vbd.inputs import source as shared
-from vbd.inputs.cells import is_id_name, is_missing
+from vbd.inputs.cells import is_id_name, is_missing, is_number
 from vbd.inputs.clone_sizes import Clones, Record, looks_like_size, read_sizes, tally
 from vbd.inputs.counts import COUNT_NAMES
 from vbd.inputs.sheet import Column, Sheet
 from vbd.inputs.times import TIME_NAMES, Times, from_texts, looks_like_time, read_times
 from vbd.support.errors import InputError
+from vbd.support.values import as_number
 
 _PART_NAMES = "eighths eighth quarters quarter sixteenths octants parts".split()
 _SIZE_NAMES = [
@@ -21,6 +22,8 @@ _TIME_NAMES = [*TIME_NAMES, *"chase dpi timedays timeweeks dayspostinduction".sp
 _FREQUENCY_NAMES = [*shared.FREQUENCY_NAMES, *"clones nclones numberofclones".split()]
 _ANIMAL_NAMES = "animal animals mouse mice animalid mouseid".split()
 _GROUP_NAMES = "group genotype condition treatment strain tissue".split()
+_TOTAL_NAMES = "total totals sum n all clones".split()
+_MANY_ROWS = 12
 
 
 class CloneSource(shared.Source, Protocol):
@@ -60,7 +63,7 @@ def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
     for entry in entries:
         line = sheet.rows[entry.row].line
         if entry.time is None:
-            raise InputError(f"{entry.place}: has no time; give it one.")
+            raise InputError(f"{entry.place}: its time is missing; give one or delete the row.")
         label = shared.require_label(sheet, line, group, labels[entry.row])
         name = shared.require_label(sheet, line, animal, animals[entry.row]) if animal else ""
         record = Record(entry.time, sizes[entry.size], entry.clones, name, entry.place)
@@ -87,6 +90,11 @@ def _tallied(
             continue
         name = sheet.name if label == shared.WHOLE_FILE else f"{sheet.name}, group {label!r}"
         clones = found[label] = tally(name, records, parts, min_size, sheet.note)
+        if not clones.table[:, min_size - 1].any():
+            sheet.note(
+                f"{label!r} has no clone of size {min_size}; if such clones were not scored, give "
+                "the least size that was with --min-size"
+            )
         if clones.animal_of is not None and len(set(clones.animal_of)) < len(clones.animal_of):
             sheet.note(
                 f"took an animal's label at several times of {label!r} to mean one animal; if they "
@@ -138,12 +146,20 @@ def _of_rows(sheet: Sheet, source: CloneSource, keys: Sequence[object]) -> Itera
         size = sheet.use(left[0], "sizes") if len(left) == 1 else _ask(sheet, "sizes", "column")
     times, texts = _since_labelling(sheet, read_times(sheet, time, None)), _sizes(sheet, size)
     if frequency is None and source.frequency is None:
-        shared.doubt_a_tally(sheet, list(zip(keys, times, texts, strict=True)))
+        _refuse_a_tally(sheet, list(zip(keys, times, texts, strict=True)))
     weights = sheet.numbers(frequency, whole=True) if frequency else [1.0] * len(texts)
     for index, (row, text) in enumerate(zip(sheet.rows, texts, strict=True)):
         if text:
             clones = shared.as_frequency(sheet, row.line, frequency or size, weights[index])
             yield _Entry(index, text, times[index], clones, sheet.place(row.line, size))
+
+
+def _refuse_a_tally(sheet: Sheet, keys: Sequence[object]) -> None:
+    """Clones repeat their sizes, so among many rows a doubt is as good as certain."""
+    before = len(sheet.notes)
+    shared.doubt_a_tally(sheet, keys)
+    if len(keys) >= _MANY_ROWS and sheet.notes[before:]:
+        raise InputError(f"{sheet.name}: {sheet.notes[before]}.")
 
 
 def _ask(sheet: Sheet, role: str, key: str) -> Column:
@@ -185,6 +201,12 @@ def _of_table(
         _ask(sheet, "sizes of this table", "column")
     role = named.get(sides[0]) or _role(sheet, sides[0], headings)
     side = sheet.use(sides[0], role)
+    for column in sheet.measurements():
+        if column not in spread and not column.is_called(_TOTAL_NAMES) and column.position:
+            raise InputError(
+                f"{sheet.name}: the heading {column.name!r} is not a time or a size like the "
+                "others; correct it, or delete that column."
+            )
     if role == "sizes":
         texts, times = _sizes(sheet, side), _header_times(sheet, spread)
         cells = [[(text, time) for text in texts] for time in times]
@@ -214,6 +236,8 @@ def _role(sheet: Sheet, side: Column, headings: list[str]) -> str:
 
 def _header_times(sheet: Sheet, spread: list[Column]) -> list[float | None]:
     texts = [column.short for column in spread]
+    if all(map(is_number, texts)):
+        return [as_number(f"{sheet.name}, header", text.replace(",", ".")) for text in texts]
     return _since_labelling(sheet, from_texts(texts, lambda _: f"{sheet.name}, header", None))
 
 
