@@ -55,18 +55,28 @@ def _score(fit, truth):
     return covered | {"p <= 0.05": fit.p_value <= 0.05, "p <= 0.01": fit.p_value <= 0.01}
 
 
-def neutral_rates(model, values, parts, clones, replicates):
-    """The shares in which the true model is first by AIC, is 4 behind, is covered, is rejected."""
-    rng, rows = np.random.default_rng(1), []
+def coverage(model, values, parts, clones, replicates):
+    """The shares in which the true model's intervals cover, and in which it is rejected."""
+    rng = np.random.default_rng(7)
+    fits = (
+        _fit(simulate(model, values, parts, clones, rng), parts, model) for _ in range(replicates)
+    )
+    return pd.DataFrame([_score(fit, values) for fit in fits]).mean()
+
+
+def selection(model, values, parts, clones, replicates):
+    """The shares in which the true model is first by AIC, and in which it is 4 behind."""
+    rng, behind = np.random.default_rng(1), []
     for _ in range(replicates):
         data = simulate(model, values, parts, clones, rng)
         models = ["drift", "moran", "vbd", "critical"][: 3 + (parts is None)]
         if data["size"].max() > 40:
             models.remove("vbd")
-        fits = {name: _fit(data, parts, name) for name in models}
-        behind = fits[model].aic - min(fit.aic for fit in fits.values())
-        rows.append({"first": behind == 0, "4 behind": behind >= 4} | _score(fits[model], values))
-    return pd.DataFrame(rows).mean()
+        aics = {name: _fit(data, parts, name).aic for name in models}
+        behind.append(aics[model] - min(aics.values()))
+    return pd.Series(
+        {"first": np.mean(np.equal(behind, 0)), "4 behind": np.mean(np.greater_equal(behind, 4))}
+    )
 
 
 def bias_rates(bias, reference_clones, replicates, animals=1, spread=0.0, resample=True):
@@ -78,13 +88,12 @@ def bias_rates(bias, reference_clones, replicates, animals=1, spread=0.0, resamp
         "fixation_time": fixation_time("drift", CRYPT["N"], bias) / CRYPT["rate"],
     }
     for _ in range(replicates):
-        fit, row = None, {}
+        fit = None
         for values, clones in ((CRYPT, reference_clones), (CRYPT | {"bias": bias}, 200)):
             data = simulate("drift", values, 8, clones, rng, animals, spread)
             mice = data.mouse if animals > 1 and resample else None
-            row = {f"reference {name}": x for name, x in _score(fit, CRYPT).items()} if fit else {}
             fit = _fit(data, 8, "drift", reference=fit, animals=mice)
-        rows.append(row | _score(fit, truth))
+        rows.append(_score(fit, truth))
     return pd.DataFrame(rows).mean()
 
 
@@ -99,7 +108,8 @@ def calibration(replicates=100):
         rates = bias_rates(0.75, 300, replicates, 3, spread, resample)
         show(f"three animals a time, spread {spread}, resampled {resample}:", rates)
     for truth in TRUTHS:
-        show(truth, neutral_rates(*truth, replicates))
+        show(truth, coverage(*truth, 4 * replicates))
+        show(truth, selection(*truth, 2 * replicates // 5))
 
 
 def timing(file=None):

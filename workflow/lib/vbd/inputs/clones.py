@@ -223,7 +223,7 @@ def _role(sheet: Sheet, side: Column, headings: list[str]) -> str:
         # A label such as "day 4" or "8+" can be only one of the two.
         if not all(looks_like_size(_without_word(text)) for text in labels):
             return other
-        if not all(map(looks_like_time, labels)):
+        if not all(looks_like_time(text) or is_number(text) for text in labels):
             return own
     if side.is_called([*_SIZE_NAMES, *_TIME_NAMES]):
         return "sizes" if side.is_called(_SIZE_NAMES) else "times"

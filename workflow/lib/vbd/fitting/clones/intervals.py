@@ -111,6 +111,11 @@ class Region:
         return Region(drop, [time if p is rate else p for p in self._reals], centres).interval(time)
 
 
+def spanning(intervals: dict[str, Interval], values: Values) -> dict[str, Interval]:
+    """Stretched to hold these values."""
+    return {n: (min(low, values[n]), max(high, values[n])) for n, (low, high) in intervals.items()}
+
+
 def best_bias(likelihood: Likelihood, reference: Values) -> Estimate:
     starts = [reference | {"bias": bias} for bias in (0.5, 0.2, 0.8)]
     return maximize(likelihood, [BIAS], max(starts, key=likelihood))

@@ -21,7 +21,7 @@ from vbd.fitting.clones.candidate import (
     require_suited,
 )
 from vbd.fitting.clones.checks import Noise, Residuals
-from vbd.fitting.clones.intervals import Interval, Region, best_bias
+from vbd.fitting.clones.intervals import Interval, Region, best_bias, spanning
 from vbd.fitting.clones.likelihood import Likelihood
 from vbd.fitting.clones.replacement import fixation_probability, fixation_time
 from vbd.fitting.clones.search import Search
@@ -206,10 +206,7 @@ class CloneFit:
         if not self._possible:
             return dict.fromkeys(self.estimates, (math.nan, math.nan))
         if self._reference:
-            inherited = {
-                name: (min(low, self.estimates[name]), max(high, self.estimates[name]))
-                for name, (low, high) in self._reference.intervals.items()
-            }
+            inherited = spanning(self._reference.intervals, self.estimates)
             return inherited | self._of_bias(self._reference)
         found = {name: (value, value) for name, value in self.estimates.items()}
         if size := self._search.candidate.size:
@@ -221,6 +218,8 @@ class CloneFit:
             is_open = parameter.name == "rate" and self._scale_is_open(found)
             high = math.inf if is_open else region.end(parameter, 1)
             found[parameter.name] = region.end(parameter, -1), high
+        for other in self._search.runners_up(self._widening):
+            found = spanning(found, other.values)
         return found
 
     def _scale_is_open(self, intervals: Mapping[str, Interval]) -> bool:

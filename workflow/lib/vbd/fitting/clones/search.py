@@ -11,6 +11,7 @@ from vbd.support.limits import DROP
 
 _FALL = 10.0  # below the best log-likelihood, where the ladder of N ends
 _WORTH_A_SEARCH = 0.05  # in log-likelihood
+_TWO_PARAMETERS = math.log(20)  # the drop to a 95% limit, in log-likelihood
 _MOST_SCANNED = 16
 _MOST_KEPT = 5
 
@@ -19,6 +20,7 @@ class Search:
     def __init__(self, chosen: Candidate, likelihood: Likelihood, tolerance: float = FINE) -> None:
         self.candidate, self.likelihood, self._tolerance = chosen, likelihood, tolerance
         self._found: dict[float, Estimate] = {}
+        self._scanned: list[int] = []
         if chosen.size is None:
             self._found[0] = self._maximum(chosen.held, [])
         else:
@@ -30,7 +32,9 @@ class Search:
 
     def _scan(self, low: int, high: int) -> None:
         # Cells fall unevenly into parts, so up to their number there can be several peaks.
-        scanned = list(range(low, min(self.likelihood.clones.parts or 0, _MOST_SCANNED) + 1))
+        scanned = self._scanned = list(
+            range(low, min(self.likelihood.clones.parts or 0, _MOST_SCANNED) + 1)
+        )
         peak = max(map(self.height, scanned), default=-math.inf)
         after = low + len(scanned)
         hopeless = scanned and self.height(after) < min(peak - _FALL, self.height(after - 1))
@@ -60,6 +64,15 @@ class Search:
         sizes = inside()
         kept = {*sizes[:: -(-len(sizes) // _MOST_KEPT)], sizes[-1], best.values["N"]}
         return [self._found[n] for n in sorted(kept)]
+
+    def runners_up(self, widening: float) -> list[Estimate]:
+        """The maxima at the scanned N that come near the best, even if outside its interval.
+
+        Each is a separate chance to beat the true N, so the level of one parameter is too lax.
+        """
+        floor = self.best.log_likelihood - _TWO_PARAMETERS * widening
+        found = (self._found[size] for size in self._scanned)
+        return [each for each in found if each.log_likelihood >= floor]
 
     def roomy(self, widening: float, cells: int) -> list[Estimate]:
         """The same, among the N that have room for another group's clone of so many `cells`."""

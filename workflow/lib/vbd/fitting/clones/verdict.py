@@ -42,6 +42,10 @@ def explain(rows: Sequence[dict[str, Any]]) -> str:
     sentences += _bias(rows, lead) if best["fitted"] == "bias" else _estimates(best)
     sentences += _exclusion(rows, lead)
     sentences += [_LIMITS[row["limit"]].format(_label(row)) for row in rows if row["limit"]]
+    if any(
+        row["model"] == "vbd" and row["phi_star_high"] == 1 and not row["limit"] for row in rows
+    ):
+        sentences.append("The interval of φ* reaches 1, the limit in which vBD is Moran.")
     return " ".join(sentences + _fit(rows) + _cautions(best))
 
 

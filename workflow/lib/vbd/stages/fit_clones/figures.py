@@ -62,7 +62,9 @@ def _histogram(ax: Axes, rows: pd.DataFrame) -> None:
         ax.plot(places, own.probability, marker=marker, ms=2, lw=1, **style.line(model))
     names = [_class(low, high) for low, high in zip(seen["size"], seen.size_high, strict=True)]
     step = -(-len(seen) // 8) if max(map(len, names[:-1]), default=1) == 1 else -(-len(seen) // 4)
-    ax.set_xticks(places[::step], names[::step])
+    # The last is always named, since it may be a tail.
+    ticks = [*range(0, len(names) - step, step), len(names) - 1]
+    ax.set_xticks(ticks, [names[tick] for tick in ticks])
     ax.set_title(f"Time {seen.time.iloc[0]:g}\n{seen.clones.sum():,} clones")
 
 

@@ -39,6 +39,8 @@ def _curves(table: DataFrame, unit: str, truth: Callable[[Series], str], legend:
         title = truth(rows.iloc[0])
         ax.set_title(f"{style.literal(group, 30)}\n{title}" if len(groups) > 1 else title)
         ax.set(xlabel=f"{unit.title()} counted", ylabel="Power", xscale="log", ylim=(-0.03, 1.03))
+        if rows[unit].nunique() <= 5:
+            ax.set_xticks(rows[unit].unique())
         ax.xaxis.set_major_formatter("{x:,g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, title=legend)
