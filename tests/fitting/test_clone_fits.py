@@ -149,8 +149,9 @@ def test_takeover_of_a_large_niche_does_not_overflow():
     assert fixation_time("drift", 1000, 0.01) == pytest.approx(999 / 1.96, 1e-3)
 
 
-def test_the_maximum_and_an_interval_match_brute_force():
-    table = draw("drift", CRYPT, 8, 30, 5)
+@pytest.mark.parametrize(("clones", "seed"), [(30, 5), (300, 1)])
+def test_the_maximum_and_an_interval_match_brute_force(clones, seed):
+    table = draw("drift", CRYPT, 8, clones, seed)
     r = fit(table)
 
     def best(size, rate):
@@ -167,10 +168,13 @@ def test_the_maximum_and_an_interval_match_brute_force():
     assert r.log_likelihood == pytest.approx(-min(top.fun for top in tops.values()), abs=1e-5)
     floor = r.log_likelihood - DROP
     likely = [n for n, top in tops.items() if -top.fun >= floor]
-    assert r.intervals["N"] == (likely[0], likely[-1]) and len(likely) > 1
-    for size, far, end in zip(r.intervals["N"], (0.01, 3), r.intervals["rate"], strict=True):
-        root = brentq(lambda rate, n=size: best(n, rate) - floor, tops[size].x[0], far)
-        assert end == pytest.approx(root, 1e-3)
+    near = [n for n, top in tops.items() if n <= 8 and -top.fun >= r.log_likelihood - math.log(20)]
+    assert r.intervals["N"] == (min(likely + near), max(likely + near))
+    rates = [tops[size].x[0] for size in near] + [
+        brentq(lambda rate, n=size: best(n, rate) - floor, tops[size].x[0], far)
+        for size, far in ((likely[0], 0.01), (likely[-1], 3))
+    ]
+    assert r.intervals["rate"] == pytest.approx((min(rates), max(rates)), 1e-3)
 
 
 @pytest.mark.parametrize(
