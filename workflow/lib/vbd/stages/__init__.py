@@ -6,6 +6,8 @@ from vbd.support.lazy import locate
 # The config key that switches a stage on, and its module. A stage may use those above it.
 STAGES = {
     "grid": "vbd.stages.sweep",
+    "joint": "vbd.stages.joint",
+    "compare": "vbd.stages.compare",
     "paper": "vbd.stages.paper",
     "transients": "vbd.stages.transients",
     "clones": "vbd.stages.clones",
