@@ -7,16 +7,16 @@ dependencies:
   - python>=3.11
   - jinja2>=3.1
   - matplotlib>=3.9
-  - numba>=0.61
-  - numpy>=2.0
+  - numba>=0.64
+  - numpy>=2.4.5
   - openpyxl>=3.1
   - pandas>=3
   - pillow>=10.1
   - pyarrow>=17
-  - pydantic>=2.8
-  - pyyaml>=6
+  - pydantic>=2.11
+  - pyyaml>=6.0.3
   - rich>=13.7
-  - scipy>=1.13
+  - scipy>=1.15
   - pip
   - pip:
       - snakemake>=9.27,<10

@@ -15,9 +15,9 @@ FIT = """
 import time, numpy, vbd
 vbd.fit([3, 4], bootstrap=1).verdict
 r = vbd.fit(numpy.random.default_rng(0).poisson(1900, 40))
-start = time.perf_counter()
+start = time.process_time()
 r.verdict
-print(time.perf_counter() - start)
+print(time.process_time() - start)
 """
 
 

@@ -102,8 +102,9 @@ def test_bounds_hold_and_open_ends_are_infinite():
 
 
 def test_an_end_that_only_the_search_sets_is_open():
-    # With N free, any c can be made up for.
-    assert vbd.fit_series(range(8), RISING, model="logistic").intervals["c"][1] == np.inf
+    # As the rate falls to 0, R0 and c can rise without limit.
+    intervals = vbd.fit_series(range(8), RISING, model="logistic").intervals
+    assert intervals["c"][1] == intervals["R0"][1] == np.inf and 1 < intervals["R0"][0] < 2
 
 
 def test_immigration_is_fitted():

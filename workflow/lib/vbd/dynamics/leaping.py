@@ -65,15 +65,30 @@ def _leap(
 ) -> tuple[float, float, float]:
     """Its duration, and the mean and the standard deviation of n after it."""
     i = min(_level(n), len(levels) - 2)
-    slope = (birth[i + 1] - death[i + 1] - birth[i] + death[i]) / (levels[i + 1] - levels[i])
+    slope = _slope(birth, death, levels, i, i + 1)
     drift, noise = birth[i] - death[i] + slope * (n - levels[i]), birth[i] + death[i]
-    duration = min(longest, _CHANGE * n / abs(drift), (_CHANGE * n) ** 2 / noise)
     # Near a stable fixed point, no leap goes far.
-    if slope < 0.0 and drift**2 / slope**2 / 4 < noise / -slope / 2 < (_CHANGE * n) ** 2:
-        duration = longest
-    elif slope > 0.0:
-        duration = min(duration, 0.1 / slope)
-    growth = slope * duration + 1e-300
-    stretch = math.expm1(growth) / growth * duration
+    settled = slope < 0.0 and drift**2 / slope**2 / 4 < noise / -slope / 2 < (_CHANGE * n) ** 2
+    duration = longest
+    if not settled:
+        duration = min(longest, _CHANGE * n / abs(drift), (_CHANGE * n) ** 2 / noise)
+        duration = min(duration, (0.1 if slope > 0.0 else 0.5) / abs(slope))
+    # A tangent errs to the same side in every leap. A chord to two thirds of the way does not.
+    ahead = n + drift * _stretch(slope, duration) * (1.0 if slope * duration < -2.0 else 2 / 3)
+    j = min(_level(min(max(ahead, 0.0), levels[-1])), len(levels) - 1)
+    slope = slope if j == i else _slope(birth, death, levels, i, j)
+    stretch = _stretch(slope, duration)
     variance = noise * stretch * (1.0 + 0.5 * slope * stretch) * (1.0 + 0.5 * drift * stretch / n)
     return duration, n + drift * stretch, math.sqrt(variance)
+
+
+@step
+def _slope(birth: Floats, death: Floats, levels: Floats, i: int, j: int) -> float:
+    return (birth[j] - death[j] - birth[i] + death[i]) / (levels[j] - levels[i])
+
+
+@step
+def _stretch(slope: float, duration: float) -> float:
+    """How far n moves in `duration`, for each unit of its drift at the start."""
+    growth = slope * duration + 1e-300
+    return math.expm1(growth) / growth * duration

@@ -31,7 +31,8 @@ def ascend(
     top = _Top(x, function(x), np.zeros(len(x), bool))
     for _ in range(3 if math.isfinite(top.height) else 0):
         top = _newton(function, top, low, high, tolerance)
-        beyond = (_off_plateau(function, top, axis, low, high) for axis in np.flatnonzero(top.flat))
+        flat = np.flatnonzero(top.flat).tolist()
+        beyond = (_off_plateau(function, top, axis, low, high) for axis in flat)
         better = max(beyond, key=lambda other: other.height, default=top)
         if not better.height > top.height + 10 * tolerance:
             break

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from scipy.optimize import brentq
@@ -9,6 +10,9 @@ from scipy.optimize import brentq
 from vbd.fitting.optimizer import Slices, maximize
 from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter, best_of
 from vbd.support.limits import DROP
+
+_MOST_RESTARTS = 6
+_DRAWN_DEPTH, _DRAWN_SLICES = 3.5, 16  # below the peak, and added for a figure
 
 
 class Profile(NamedTuple):
@@ -32,19 +36,40 @@ def profile(
     best: Estimate,
     tolerance: float = 1e-6,
 ) -> Profile:
-    """Of `parameter`, one of `free`. It also fills in enough slices to draw."""
+    """Of `parameter`, one of `free`. It also adds slices across the interval."""
     slices = Slices(likelihood, free, parameter, best.values, tolerance)
     centre = best.values[parameter.name]
     slices.found[centre] = best
     ends = []
     for bound, beyond in ((parameter.low, parameter.floor), (parameter.high, parameter.ceiling)):
-        end = crossing(slices.height, parameter, centre, bound, best.log_likelihood)
+        end = _end(slices, parameter, centre, bound, best.log_likelihood)
         is_open = end == bound or _held_back(likelihood, free, parameter, slices.at(end))
         ends.append(beyond if is_open and beyond is not None else end)
         for share in (0.33, 0.67, 1.25) if end != centre else ():
-            place = (1 - share) * parameter.coordinate(centre) + share * parameter.coordinate(end)
-            slices.at(round(parameter.value(place)) if parameter.whole else parameter.value(place))
+            slices.at(_between(parameter, centre, end, share))
     return Profile(ends[0], ends[1], [slices.found[value] for value in sorted(slices.found)])
+
+
+def _between(parameter: Parameter, first: float, second: float, share: float) -> float:
+    place = (1 - share) * parameter.coordinate(first) + share * parameter.coordinate(second)
+    return round(parameter.value(place)) if parameter.whole else parameter.value(place)
+
+
+def _end(slices: Slices, parameter: Parameter, inside: float, bound: float, peak: float) -> float:
+    """A crossing. One at a cliff is tried again from its edge, in shorter strides.
+
+    A long stride can lose the ridge, and the slices that start from that one then fail too.
+    """
+    for _ in range(_MOST_RESTARTS):
+        end = crossing(slices.height, parameter, inside, bound, peak)
+        on_slope = parameter.whole or abs(peak - slices.height(end) - DROP) < 0.05
+        if on_slope or end in (bound, inside):
+            break
+        lost = [v for v in slices.found if (v - end) * (bound - end) >= 0]
+        for value in (v for v in lost if not slices.height(v) > peak - DROP):
+            del slices.found[value]
+        inside = max(slices.found, key=lambda v: v if bound > end else -v)
+    return end
 
 
 def _held_back(
@@ -52,14 +77,46 @@ def _held_back(
 ) -> bool:
     """Whether an interval ends only because the search for another parameter does."""
     others = [other for other in free if other != held]
-    for other in others:
+    for other in (other for other in others if other.high > 90 * other.low > 0):
         value = edge.values[other.name]
-        if other.ceiling == math.inf and value > other.high / 3 > 30 * other.low > 0:
-            rest = [parameter for parameter in others if parameter != other]
-            nearer = edge.values | {other.name: round(value / 10)}
-            if maximize(likelihood, rest, nearer, 1e-4).log_likelihood < edge.log_likelihood - 0.5:
-                return True
+        if other.ceiling == math.inf and value > other.high / 3:
+            nearer = round(value / 10) if other.whole else value / 10
+        elif other.floor == 0 and value < 3 * other.low:
+            nearer = 10 * value
+        else:
+            continue
+        rest = [parameter for parameter in others if parameter != other]
+        moved = maximize(likelihood, rest, edge.values | {other.name: nearer}, 1e-4)
+        if moved.log_likelihood < edge.log_likelihood - 0.5:
+            return True
     return False
+
+
+def curve(
+    likelihood: LogLikelihood, free: Sequence[Parameter], parameter: Parameter, found: Profile
+) -> list[Estimate]:
+    """The slices of a profile, with enough added to draw it smoothly and to past its ends."""
+    best = best_of(*found.slices)
+    slices = Slices(likelihood, free, parameter, best.values, 1e-4)
+    slices.found = {piece.values[parameter.name]: piece for piece in found.slices}
+
+    def depth(value: float) -> float:
+        return min(best.log_likelihood - slices.height(value), _DRAWN_DEPTH)
+
+    for end in (min(slices.found), max(slices.found)):
+        if DROP < depth(end) < _DRAWN_DEPTH:
+            slices.at(_between(parameter, best.values[parameter.name], end, 1.25))
+    for _ in range(_DRAWN_SLICES):
+        # Even steps in the root of the depth are even steps along a parabola.
+        rises = {
+            middle: abs(math.sqrt(max(depth(a), 0)) - math.sqrt(max(depth(b), 0)))
+            for a, b in pairwise(sorted(slices.found))
+            if a < (middle := _between(parameter, a, b, 0.5)) < b
+        }
+        if max(rises.values(), default=0) < 0.15:
+            break
+        slices.at(max(rises, key=rises.__getitem__))
+    return [slices.found[value] for value in sorted(slices.found)]
 
 
 def crossing(

@@ -34,7 +34,7 @@ class Series(NamedTuple):
     """Visits in order of series and then of time."""
 
     names: list[str]
-    index: Ints  # into names
+    index: Ints  # type: ignore[assignment]  # into names; it hides the method of tuples
     times: Floats
     counts: Ints
     origin: str | None  # if the times were dates, the one from which they count days

@@ -17,7 +17,7 @@ TIME_NAMES = (
 DateOrder = Literal["day-first", "month-first"]
 
 _UNIT = r"(?:t|x|time|d|days?|w|wks?|weeks?|h|hrs?|hours?|y|yrs?|years?|months?|min|gen)"
-_LABEL = re.compile(rf"(?:({_UNIT})[ ._=]*)?([-+]?\d[\d.,]*) ?({_UNIT})?", re.IGNORECASE)
+_LABEL = re.compile(rf"(?:({_UNIT})[ ._=]*)?([-+]?\d+(?:[.,]\d*)?) ?({_UNIT})?", re.IGNORECASE)
 _CLOCK = re.compile(r"[ T,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$", re.IGNORECASE)
 # For dates whose separators have been made spaces.
 _SURE = "%Y %m %d|%Y %b %d|%d %b %Y|%b %d %Y|%d %b %y|%b %d %y|%Y %m|%b %Y|%m %Y".split("|")
@@ -71,12 +71,7 @@ def _labelled(
     kinds = {unit if unit.startswith("m") else unit[:1] for unit in units.values()} - {""}
     if len(kinds) > 1:
         raise InputError(f"{place(0)}: the times are in several units; give them all in one.")
-    numbers = {}
-    for text, match in labels.items():
-        try:
-            numbers[text] = float(match[2].replace(",", "."))
-        except ValueError:
-            raise _not_a_time(place(texts.index(text)), text) from None
+    numbers = {text: float(match[2].replace(",", ".")) for text, match in labels.items()}
     return [numbers.get(text) for text in texts]
 
 

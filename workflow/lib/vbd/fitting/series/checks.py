@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def _statistics(likelihood: Likelihood, values: Values) -> Floats:
 
 def is_linear(candidate: Candidate, values: Values) -> bool:
     """Whether both rates are straight lines in n, whatever the free parameters."""
-    generic = {
+    generic: dict[str, Any] = {
         name: value if name == "N" else 0.4 + 0.05 * i
         for i, (name, value) in enumerate(values.items())
     }

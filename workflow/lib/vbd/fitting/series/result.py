@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from vbd.dynamics.leaping import WHOLE
 from vbd.fitting.bootstrap import Bootstrap
-from vbd.fitting.profile import Profile, profiles
+from vbd.fitting.parameters import Estimate
+from vbd.fitting.profile import Profile, curve, profiles
 from vbd.fitting.series import checks, forecast, verdict
 from vbd.fitting.series.candidate import Candidate, candidate
+from vbd.fitting.series.forecast import Uncertainty
 from vbd.fitting.series.likelihood import Changes, window_rates
 from vbd.fitting.series.search import search
 from vbd.fitting.verdicts import aic, estimate_columns
@@ -116,6 +118,11 @@ class SeriesFit:
                 self._publish()
                 return found
 
+    def _curves(self) -> dict[str, list[Estimate]]:
+        """The profiles, to draw."""
+        found, free = self._profiles, self._candidate.free
+        return {p.name: curve(self._likelihood, free, p, found[p.name]) for p in free}
+
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """95% profile-likelihood intervals by name. An end is infinite where the data set none.
@@ -205,7 +212,7 @@ class SeriesFit:
         return int(max(lasts, key=lambda i: (series.counts[i] > 0, series.times[i], i)))
 
     @cached_property
-    def _uncertainty(self) -> "forecast.Uncertainty":
+    def _uncertainty(self) -> Uncertainty:
         found = self._profiles
         return forecast.uncertainty(self._likelihood, self._best, found, self._bootstrap.seed)
 

@@ -37,7 +37,8 @@ def explain(rows: Sequence[dict[str, Any]], parameters: Mapping[str, Sequence[st
 
 
 def _label(row: Row) -> str:
-    return MODEL_LABELS.get(row["model"], row["model"])
+    model: str = row["model"]
+    return MODEL_LABELS.get(model, model)
 
 
 def _number(value: float | None) -> float:

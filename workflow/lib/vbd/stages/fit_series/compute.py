@@ -46,13 +46,11 @@ def fit_tables(
 
 
 def _profiles(fit: "SeriesFit") -> Iterator[Part]:
-    for name, profile in fit._profiles.items():
+    for name, slices in fit._curves().items():
         yield {
             "parameter": name,
-            "value": [piece.values[name] for piece in profile.slices],
-            "delta_log_likelihood": [
-                piece.log_likelihood - fit.log_likelihood for piece in profile.slices
-            ],
+            "value": [piece.values[name] for piece in slices],
+            "delta_log_likelihood": [piece.log_likelihood - fit.log_likelihood for piece in slices],
         }
 
 

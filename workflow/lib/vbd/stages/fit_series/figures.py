@@ -12,6 +12,8 @@ from vbd.figures.render import Source
 from vbd.support.limits import DROP
 from vbd.support.wording import MODEL_LABELS, symbol
 
+_LOWEST = -3.3  # of a profile's panel
+
 
 def series(source: Source, group: str, grouped: bool, origin: str | None) -> Figure:
     fits, counts, forecasts, profiles = (
@@ -74,7 +76,10 @@ def _fan(ax: Axes, counts: pd.DataFrame, rows: pd.DataFrame, colour: str) -> Non
         ax.set_ylim(bottom=max(min(counts["count"].min(), rows.low.min()), 1) / 1.5)
     else:
         ax.set_ylim(bottom=0)
-    ax.legend(loc="upper left")
+    # Room for the legend above everything.
+    low, high = ax.get_ylim()
+    ax.set_ylim(top=high * (high / low) ** 0.1 if low else 1.1 * high)
+    ax.legend(loc="upper left", ncols=3)
 
 
 def _extinction(
@@ -102,15 +107,19 @@ def _extinction(
 
 
 def _profile(ax: Axes, name: str, rows: pd.DataFrame, colour: str) -> None:
-    near = (rows.delta_log_likelihood > -4).to_numpy()
-    rows = rows[np.convolve(near, [1, 1, 1], "full")[1:-1] > 0]
-    best = rows.value[rows.delta_log_likelihood.idxmax()]
-    ax.plot(rows.value, rows.delta_log_likelihood.clip(lower=-50), color=colour)
+    value, height = rows.value.to_numpy(), rows.delta_log_likelihood.clip(lower=-50).to_numpy()
+    best = value[height.argmax()]
+    # One slice beyond each end of those in view takes the curve out of the panel.
+    shown = np.convolve(height > _LOWEST, [1, 1, 1], "full")[1:-1] > 0
+    ax.plot(value[shown], height[shown], color=colour)
     ax.plot(best, 0, "o", color=colour)
     ax.axhline(-DROP, color="#555555", ls="--", lw=0.8)
-    ax.set(xlabel=style.literal(symbol(name)), ylim=(-3.3, 0.25))
-    inside = rows.value[rows.delta_log_likelihood > -3.3]
+    ax.set(xlabel=style.literal(symbol(name)), ylim=(_LOWEST, 0.25))
+    inside = value[height > _LOWEST]
     if inside.min() > 0 and inside.max() > 30 * best:
         ax.set_xscale("log")
-    if inside.min() < inside.max():
-        ax.set_xlim(inside.min(), inside.max())
+    scale = ax.xaxis.get_transform()
+    low, high = scale.transform(np.array([inside.min(), inside.max()]))
+    if low < high:
+        margin = (high - low) / 12
+        ax.set_xlim(*scale.inverted().transform(np.array([low - margin, high + margin])))
