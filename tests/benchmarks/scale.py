@@ -1,41 +1,36 @@
-"""The workflow at a million points and beyond: time against the bare kernel, and memory."""
+"""The workflow at a million points and beyond: CPU time against the bare kernel, and memory."""
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import yaml
 
 from vbd.support.locations import CONFIGS
 
-CORES = min(os.cpu_count(), 2)
-
 
 def measure(command, folder):
-    """Seconds, and the peak MB of the largest process."""
-    start = time.perf_counter()
+    """CPU seconds of all its processes, and the peak MB of the largest."""
     with open(Path(folder, "log"), "w") as log:
         process = subprocess.Popen([sys.executable, *command], cwd=folder, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
+    megabyte = 2**20 if sys.platform == "darwin" else 2**10
     assert status == 0, Path(folder, "log").read_text()[-3000:]
-    return time.perf_counter() - start, usage.ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / megabyte
 
 
 def workflow(folder, config, *words):
     Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
-    return measure(["-m", "vbd", "run", "config.yaml", *words, "--cores", str(CORES)], folder)
+    return measure(["-m", "vbd", "run", "config.yaml", *words, "--cores", "1"], folder)
 
 
 def kernel_seconds(grid):
     """In a process of its own, because a child's peak memory starts from its parent's."""
     code = (
-        "import time, vbd; vbd.sweep(5, 0.5); start = time.perf_counter(); "
-        f"vbd.sweep(**{grid!r}); print(time.perf_counter() - start)"
+        "import time, vbd; vbd.sweep(5, 0.5); start = time.process_time(); "
+        f"vbd.sweep(**{grid!r}); print(time.process_time() - start)"
     )
     return float(subprocess.check_output([sys.executable, "-c", code]))
 
@@ -47,8 +42,8 @@ def main():
         workflow(folder, {"grid": {"N": 5, "phi_star": 0.5}}, "tables")
         seconds, memory = workflow(folder, million, "tables")
         print(
-            f"1e6 points, tables: {seconds:.1f} s on {CORES} cores; bare kernel {kernel:.1f} s; "
-            f"ratio {seconds / (kernel / CORES):.2f}; {memory:.0f} MB"
+            f"1e6 points, tables: {seconds:.1f} s; bare kernel {kernel:.1f} s; "
+            f"ratio {seconds / kernel:.2f}; {memory:.0f} MB"
         )
         print(
             "1e6 points, figures and report: {:.1f} s; {:.0f} MB".format(*workflow(folder, million))

@@ -1,4 +1,4 @@
-"""The library against its peers, on one core. Each side is checked against the other first."""
+"""The library against its peers, in CPU time. Each side is checked against the other first."""
 
 import time
 
@@ -16,9 +16,9 @@ def best(function, repeats=7):
     function()
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 

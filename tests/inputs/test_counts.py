@@ -86,3 +86,10 @@ def test_row_numbers_are_not_taken_for_counts_beside_a_group(tmp_path):
     with pytest.raises(InputError, match="which of the columns"):
         read(tmp_path, f"label,g\n{rows}", group="g")
     assert read(tmp_path, f"label,frequency\n{rows}")["all"].niches.total() == 18
+
+
+@pytest.mark.parametrize("header", ["tissue,cells", "g,x"])
+@pytest.mark.parametrize("first", ["a,about 5", "b2,5?", "c,#DIV/0!", "c,inf"])
+def test_a_spoilt_first_row_is_not_taken_for_a_header(tmp_path, header, first):
+    with pytest.raises(InputError, match=r"row 2, column .* is not a number"):
+        read(tmp_path, f"{header}\n{first}\na,4\nb1,7\na,4\n", column="B")

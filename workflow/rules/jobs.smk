@@ -7,7 +7,8 @@ for rule_name, shape in RUN.orders.rules.items():
         input:
             inputs_of(rule_name),
         output:
-            outputs_of(shape),
+            first=outputs_of(shape)[0],
+            others=outputs_of(shape)[1:],
         log:
             shape.log,
         wildcard_constraints:
@@ -26,4 +27,4 @@ for rule_name, shape in RUN.orders.rules.items():
         message:
             "{params.message}"
         shell:
-            "{params.command} {output[0]:q} {log:q}"
+            "{params.command} {output.first:q} {log:q}"

@@ -7,21 +7,36 @@ from vbd.inputs.cells import Row, is_id_name, is_missing, is_number, is_value, p
 from vbd.support.errors import InputError
 
 _SEARCHED = 200
+_FAILED_FORMULA = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)|[+-]?inf(inity)?", re.I)
 
 
 def named_row(rows: list[Row], expected: Collection[str]) -> Row | None:
     """The row of names above the data, as opposed to titles and notes."""
     candidates: list[tuple[tuple[bool, bool, int, int], Row]] = []
     numbers = 0
-    for row in rows[:_SEARCHED]:
+    for index, row in enumerate(rows[:_SEARCHED]):
         numbers += row.has_value
         if row.has_value or any(map(is_missing, row.filled)):
+            continue
+        as_wide = any(len(other.filled) == len(row.filled) for _, other in candidates)
+        if as_wide and is_spoilt(row, rows[index + 1 :]):
             continue
         known = any(plain(cell) in expected for cell in row.filled)
         # Only a known name can show that the numbers above it were part of a title.
         if not numbers or (known and numbers < 10 and not any(c[0][0] for c in candidates)):
             candidates.append(((known, not numbers, len(row.filled), row.line), row))
     return max(candidates)[1] if candidates and numbers else None
+
+
+def is_spoilt(row: Row, below: list[Row]) -> bool:
+    """Whether a row without a number is data all the same, whose value is mistyped or failed."""
+
+    def labels(other: Row) -> set[tuple[int, str]]:
+        texts = ((i, cell) for i, cell in enumerate(other.cells) if cell and not is_value(cell))
+        return {(i, re.sub(r"\d+", "0", cell)) for i, cell in texts}
+
+    own, data = labels(row), (other for other in below[:_SEARCHED] if other.has_value)
+    return any(map(_FAILED_FORMULA.fullmatch, row.filled)) or any(own & labels(o) for o in data)
 
 
 def find_header(

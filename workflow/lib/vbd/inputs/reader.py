@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vbd.inputs.cells import Row, is_missing, is_value, plain, rising, spans
 from vbd.inputs.delimited import delimited_rows
-from vbd.inputs.header import find_header, spanned
+from vbd.inputs.header import find_header, is_spoilt, spanned
 from vbd.inputs.sheet import Column, Sheet
 from vbd.inputs.text import decode, read_bytes
 from vbd.inputs.workbook import workbook_rows
@@ -154,7 +154,7 @@ def _two_row_names(
 ) -> tuple[list[str], Row | None]:
     """The columns' full names, and the header's other row if it has one."""
     under = body[0] if len(body) > 1 and not body[0].has_value else None
-    if under and not any(map(is_missing, under.filled)):
+    if under and not any(map(is_missing, under.filled)) and not is_spoilt(under, body):
         if all(map(_UNIT.fullmatch, under.filled)):
             return names, under
         if len(under.filled) > 1:

@@ -77,8 +77,8 @@ def _fan(ax: Axes, counts: pd.DataFrame, rows: pd.DataFrame, colour: str) -> Non
     else:
         ax.set_ylim(bottom=0)
     # Room for the legend above everything.
-    low, high = ax.get_ylim()
-    ax.set_ylim(top=high * (high / low) ** 0.1 if low else 1.1 * high)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(top=top * (top / bottom) ** 0.1 if bottom else 1.1 * top)
     ax.legend(loc="upper left", ncols=3)
 
 

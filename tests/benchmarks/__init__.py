@@ -1,0 +1,1 @@
+"""A regular package, because some dependencies install one of the same name."""
