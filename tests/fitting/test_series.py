@@ -52,6 +52,7 @@ def test_the_cut_off_does_not_matter_and_is_no_parameter():
     ricker = vbd.fit_series(times, RISING, model="ricker")
     typed = vbd.fit_series(times, RISING, model=vbd.Model("b*n*exp(-a*n)", "d*n"))
     assert ricker.aic == pytest.approx(typed.aic, abs=1e-5) and "N" not in typed.estimates
+    assert f"Under ricker at N = {ricker.estimates['N']:,}, with" in ricker.verdict
     b, a, d = typed.estimates.values()
     assert typed.log_likelihood == pytest.approx(
         dense(b * n * np.exp(-a * n), d * n, times, RISING)

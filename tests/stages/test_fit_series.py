@@ -38,6 +38,15 @@ def test_the_example_gives_the_fit_of_the_library_and_recovers_its_truth(tmp_pat
     assert "Counts over time" in page and "so a missed visit" in page and "<figure>" in page
 
 
+def test_a_model_that_cannot_make_the_counts_has_no_forecast(tmp_path):
+    (tmp_path / "s.csv").write_text("day,count\n0,3\n1,5\n2,4\n")
+    models = ["ricker", {"name": "dying", "birth": "0*n", "death": "n"}]
+    section = {"file": str(tmp_path / "s.csv"), "models": models, "bootstrap": 0}
+    done = Computed(tmp_path, {"fit_series": section, "figures": {"dpi": 50}})
+    assert set(done.table("fit_series", "series_forecast").model) == {"ricker"}
+    assert done.finish().count("at N = 1,000") == 2  # in the verdict and in the table
+
+
 def test_groups_and_models_are_jobs_of_their_own(tmp_path):
     rows = (f"{site},{day},{5 + day % 3}" for site in "ab" for day in range(5))
     (tmp_path / "s.csv").write_text("\n".join(["site,day,count", *rows]))

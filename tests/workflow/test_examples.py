@@ -1,13 +1,16 @@
 """Every shipped config runs to its report, and the manual's examples run."""
 
+import os
 import re
+import shutil
 import sys
 
 import numpy as np
 import pytest
 import yaml
 
-from running import REPOSITORY, VBD, call, run, table
+import vbd
+from running import REPOSITORY, SNAKEMAKE, VBD, call, run, table
 from vbd.pipeline.config import anchored, read
 from vbd.pipeline.plan import Plan
 
@@ -34,6 +37,8 @@ def test_shipped_config(tmp_path, name):
             "fit": config["fit"] | {"bootstrap": 9},
             "power": {"niches": [10, 200], "replicates": 20},
         }
+    if "fit_series" in config:
+        config["fit_series"] |= {"models": ["vbd"], "bootstrap": 9}
     run(tmp_path, config)
     assert "<figure>" in (tmp_path / "results" / config["name"] / "report.html").read_text()
     if "fit" in config:
@@ -61,8 +66,41 @@ def test_manual_page(tmp_path, monkeypatch, page):
         Plan(anchored(config))
     if code := "\n".join(blocks(page, "python")):
         call([sys.executable, "-c", code], tmp_path)
-    for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+    for name in re.findall(r"\bconfig/\w+\.yaml", page.read_text()):
+        assert (REPOSITORY / name).exists(), name
+
+
+def test_the_manuals_new_stage(tmp_path):
+    page, library = REPOSITORY / "docs/architecture.md", tmp_path / "clone/workflow/lib"
+    ignored = shutil.ignore_patterns(".*", "results", "tests", "__pycache__")
+    shutil.copytree(REPOSITORY, tmp_path / "clone", ignore=ignored)
+    (library / "vbd/stages/lifetime.py").write_text(blocks(page, "python")[0])
+    line = re.search(r"Add `(.*)` to `STAGES`", page.read_text())[1]
+    stages = library / "vbd/stages/__init__.py"
+    stages.write_text(stages.read_text().replace("STAGES = {", f"STAGES = {{{line}"))
+    environment = os.environ | {"PYTHONPATH": str(library)}
+    output = run(tmp_path, {"lifetime": {"sizes": [10, 100]}}, env=environment)
+    expected = [vbd.solve(size, 0.5).log10_extinction_time for size in (10, 100)]
+    np.testing.assert_allclose(table(tmp_path, "lifetime").log10_time, expected)
+    found = f"The longest lifetime is 10^{expected[1]:.1f}."
+    assert found in output and found in (tmp_path / "results/sweep/report.html").read_text()
+
+
+def test_the_manuals_module(tmp_path):
+    (tmp_path / "vbd-sweep").symlink_to(REPOSITORY)
+    (tmp_path / "Snakefile").write_text(*blocks(REPOSITORY / "docs/cluster.md", "snakemake"))
+    call([*SNAKEMAKE, "--cores", "2", "vbd_tables"], tmp_path)
+    assert list(table(tmp_path / "niche", "points", "mine").N) == [20, 20, 50, 50]
 
 
 def test_init_keeps_existing_files(tmp_path):

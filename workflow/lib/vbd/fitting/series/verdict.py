@@ -26,8 +26,11 @@ def explain(rows: Sequence[dict[str, Any]], parameters: Mapping[str, Sequence[st
     sentences = _ranking(rows)
     if free := parameters[best["model"]]:
         intervals = {p: (_end(best, f"{p}_low", -1), _end(best, f"{p}_high", 1)) for p in free}
+        # Other parameters, such as Ricker's c, may mean nothing without the N that was held.
+        is_held = "N" not in free and not math.isnan(_number(best.get("N")))
+        held = f" at N = {best['N']:,.0f}" if is_held else ""
         sentences.append(
-            f"Under {name}, with 95% intervals, {estimates_in_words(best, intervals)}."
+            f"Under {name}{held}, with 95% intervals, {estimates_in_words(best, intervals)}."
         )
     sentences += _crowding(rows, parameters)
     if best["steps"] < FEWEST_STEPS:

@@ -26,7 +26,8 @@ def uniform_comparison(source: Source, paper: Paper, shown: Shown) -> Figure:
         maps.draw_hellinger(grid_panel(shown, ax, rows), column, scale)
         ax.set_title(f"{column.replace('_', ' ').capitalize()}: at most {both[column].max():.3f}")
     closer = (both.uniform < np.maximum(both.best_of_five, ROUNDING)).mean()
-    upper.suptitle(f"The uniform formula is the closer at {closer:.1%} of {len(both):,} points")
+    share = f"{closer:.1%} of {len(both):,} points"
+    upper.suptitle(f"Uniform is the closer, or exact to rounding, at {share}")
     if shown.view.y:
         maps.distance_bar(upper, axes, scale)
     scores = source.table("approximations")
