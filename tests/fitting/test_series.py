@@ -108,6 +108,13 @@ def test_an_end_that_only_the_search_sets_is_open():
     assert intervals["c"][1] == intervals["R0"][1] == np.inf and 1 < intervals["R0"][0] < 2
 
 
+def test_counts_that_a_model_cannot_make():
+    r = vbd.fit_series([0, 1], [3, 5], model=vbd.Model("0", "n"))
+    assert r.log_likelihood == -np.inf and r.intervals == {} and "impossible" in r.verdict
+    with pytest.raises(vbd.InputError, match="cannot make these counts"):
+        r.forecast(1)
+
+
 def test_immigration_is_fitted():
     model = vbd.Model("a", "d*n")
     counts = vbd.solve(40, model=model, a=1, d=0.7).simulate(np.arange(400), seed=1, initial=0)[0]

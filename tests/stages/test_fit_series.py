@@ -39,7 +39,7 @@ def test_the_example_gives_the_fit_of_the_library_and_recovers_its_truth(tmp_pat
 
 
 def test_a_model_that_cannot_make_the_counts_has_no_forecast(tmp_path):
-    (tmp_path / "s.csv").write_text("day,count\n0,3\n1,5\n2,4\n")
+    (tmp_path / "s.csv").write_text("day,count\n0,3\n1,5\n2,4\n3,9\n4,12\n5,10\n")
     models = ["ricker", {"name": "dying", "birth": "0*n", "death": "n"}]
     section = {"file": str(tmp_path / "s.csv"), "models": models, "bootstrap": 0}
     done = Computed(tmp_path, {"fit_series": section, "figures": {"dpi": 50}})

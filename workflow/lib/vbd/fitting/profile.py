@@ -175,6 +175,6 @@ def profiles(
     while True:
         found = {p.name: profile(likelihood, free, p, best) for p in free}
         highest = best_of(best, *(piece for each in found.values() for piece in each.slices))
-        if highest.log_likelihood < best.log_likelihood + 1e-3:
+        if highest.log_likelihood <= best.log_likelihood + 1e-3:  # or both are -inf
             return best, found
         best = best_of(highest, maximize(likelihood, free, highest.values))

@@ -217,6 +217,11 @@ class SeriesFit:
         return forecast.uncertainty(self._likelihood, self._best, found, self._bootstrap.seed)
 
     def _forecast(self, horizons: Floats, start: int | None) -> tuple[Columns, Floats]:
+        if not math.isfinite(self.log_likelihood):
+            raise InputError(
+                f"model: {self._candidate.label} cannot make these counts, so it has no forecast; "
+                "free its parameters, or fit another."
+            )
         start = int(self._series.counts[self._last_visit]) if start is None else start
         most = min(self._candidate.top(self._best.values), limits.SERIES_COUNT)
         start = as_integer("start", start, 0, int(most))
