@@ -1,4 +1,4 @@
-# 1,000 x 1,000 points: about a minute on a laptop.
+# 1,000 x 1,000 points: about half a minute on one core.
 name: million
 grid:
   N: {start: 2, stop: 1001, step: 1}
