@@ -29,8 +29,8 @@ def declare(commands: Any) -> None:
         "run",
         help="run the workflow, writing ./results",
         usage="vbd run [CONFIG] [tables | figures | all] [--verbose] [snakemake arguments]",
-        description="CONFIG defaults to ./config.yaml, then ./config/config.yaml, then the "
-        "paper's. For a cluster add --workflow-profile slurm. --verbose shows Snakemake's own log.",
+        description="CONFIG defaults to ./config.yaml, then ./config/config.yaml, then "
+        "the paper's. For a cluster add --workflow-profile slurm. --verbose shows Snakemake's log.",
     ).set_defaults(main=main)
 
 
