@@ -52,6 +52,7 @@ def test_the_cut_off_does_not_matter_and_is_no_parameter():
     ricker = vbd.fit_series(times, RISING, model="ricker")
     typed = vbd.fit_series(times, RISING, model=vbd.Model("b*n*exp(-a*n)", "d*n"))
     assert ricker.aic == pytest.approx(typed.aic, abs=1e-5) and "N" not in typed.estimates
+    assert f"Under ricker at N = {ricker.estimates['N']:,}, with" in ricker.verdict
     b, a, d = typed.estimates.values()
     assert typed.log_likelihood == pytest.approx(
         dense(b * n * np.exp(-a * n), d * n, times, RISING)
@@ -102,8 +103,16 @@ def test_bounds_hold_and_open_ends_are_infinite():
 
 
 def test_an_end_that_only_the_search_sets_is_open():
-    # With N free, any c can be made up for.
-    assert vbd.fit_series(range(8), RISING, model="logistic").intervals["c"][1] == np.inf
+    # As the rate falls to 0, R0 and c can rise without limit.
+    intervals = vbd.fit_series(range(8), RISING, model="logistic").intervals
+    assert intervals["c"][1] == intervals["R0"][1] == np.inf and 1 < intervals["R0"][0] < 2
+
+
+def test_counts_that_a_model_cannot_make():
+    r = vbd.fit_series([0, 1], [3, 5], model=vbd.Model("0", "n"))
+    assert r.log_likelihood == -np.inf and r.intervals == {} and "impossible" in r.verdict
+    with pytest.raises(vbd.InputError, match="cannot make these counts"):
+        r.forecast(1)
 
 
 def test_immigration_is_fitted():
