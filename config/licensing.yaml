@@ -1,4 +1,4 @@
-# Stem cells S become licensed to differentiate, L, and can still return. See `vbd models`.
+# Stem cells that are licensed to differentiate, and can still return. See `vbd models`.
 name: licensing
 model: licensing
 grid:

@@ -1,4 +1,4 @@
-# Two cell types, written as reactions: differentiated cells T hold their place until lost.
+# Two cell types, written as reactions. Differentiated cells T hold their place until lost.
 # This one is also built in, as `model: progeny`.
 name: progeny
 model:

@@ -2,6 +2,7 @@
 
 import sys
 
+import clones
 import numpy as np
 import pandas as pd
 
@@ -105,6 +106,8 @@ def snapshots():
         print(f"Poisson, mean 100: vBD leads by 4 in {share:.1%} of samples of {niches}")
 
 
+PARTS = {"snapshots": snapshots, "series": series, "clones": clones.calibration}
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("snapshots", "series", "clones"):
-        globals()[part]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -8,7 +8,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import vbd
+from examples import small
 from running import REPOSITORY
+from vbd.config import load
 from vbd.pipeline.config import read
 from vbd.pipeline.plan import Plan
 from vbd.sweeps.task import SCHEMAS
@@ -16,6 +18,7 @@ from vbd.tables.build import arrow_schema
 from vbd.tables.io import read_stamp, read_table, table_writer
 
 STORED = Path(__file__).parents[1] / "data/format-1/tables"
+ADDED = Path(__file__).parents[1] / "data/format-1-additions"
 POINTS = SCHEMAS["points"].at_points(["phi_star"])
 
 
@@ -35,6 +38,15 @@ def test_version_1_opens_and_its_columns_are_still_written(path, schemas):
     assert stamp["format_version"] == "1" and len(rows) > 0
     assert rows.equals(rows.sort_values(stamp["key"].split(",")))
     assert set(pq.read_schema(path)) <= set(arrow_schema(schemas[path.stem]))
+
+
+@pytest.mark.parametrize("path", sorted(ADDED.glob("*/*.parquet")), ids=lambda path: path.stem)
+def test_the_tables_added_since_open_and_are_still_written(path):
+    stamp, rows = read_stamp(path), read_table(path)
+    assert len(rows) > 0 and rows.equals(rows.sort_values(stamp["key"].split(",")))
+    config = load.anchored(small(f"{path.parent.name}.yaml"), REPOSITORY / "config")
+    files = {t: f for job in Plan(config).computing for t, f in job.outputs.items()}
+    assert set(pq.read_schema(path)) <= set(arrow_schema(files[path.stem].schema))
 
 
 def test_its_config_still_gives_its_values():

@@ -10,9 +10,12 @@ import pytest
 import yaml
 
 import vbd
+from examples import ONE_OF_EACH, small
 from running import REPOSITORY, SNAKEMAKE, VBD, call, run, table
+from vbd.models.built_in import BUILT_IN
 from vbd.pipeline.config import anchored, read
 from vbd.pipeline.plan import Plan
+from vbd.stages import STAGES
 
 # config.yaml has its own test.
 EXAMPLES = sorted({path.name for path in REPOSITORY.glob("config/*.yaml")} - {"config.yaml"})
@@ -23,23 +26,17 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+def test_the_examples_of_an_install_leave_out_no_stage_and_no_kind():
+    plans = [Plan(read([REPOSITORY / "config" / name])) for name in ONE_OF_EACH]
+    assert {key for plan in plans for key in plan.works} == set(STAGES)
+    assert {plan.config.model.kind for plan in plans} == {m.kind for m in BUILT_IN.values()}
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_shipped_config(tmp_path, name):
     call([*VBD, "init"], tmp_path)
-    config = yaml.safe_load((tmp_path / name).read_text())
     Plan(read([tmp_path / name]))
-    for axis, spec in config["grid"].items() if isinstance(config.get("grid"), dict) else ():
-        if isinstance(spec, dict):
-            config["grid"][axis] = {"start": spec["start"], "stop": spec["stop"], "num": 5}
-    config |= {"methods": ["sse"], "figures": {"dpi": 50}}
-    if "fit" in config:
-        config |= {
-            "fit": config["fit"] | {"bootstrap": 9},
-            "power": {"niches": [10, 200], "replicates": 20},
-        }
-    if "fit_series" in config:
-        config["fit_series"] |= {"models": ["vbd"], "bootstrap": 9}
-    run(tmp_path, config)
+    run(tmp_path, config := small(name))
     assert "<figure>" in (tmp_path / "results" / config["name"] / "report.html").read_text()
     if "fit" in config:
         fits = table(tmp_path, "fit", config["name"]).query("model == 'vbd'")

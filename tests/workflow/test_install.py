@@ -9,6 +9,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import vbd
+from examples import ONE_OF_EACH, small
 from running import REPOSITORY, call
 from vbd.pipeline.config import json_schema
 
@@ -74,8 +75,10 @@ def test_install_into_a_new_environment(tmp_path, source):
 
     command = home / "env/bin/vbd"
     call([command, "init"], home)
-    small = ["--config", "grid={N: [20, 50]}", "paper=false", "methods=[qss]"]
-    call([command, "run", *small], home)
+    for name in ONE_OF_EACH:
+        (home / "small.yaml").write_text(yaml.safe_dump(config := small(name)))
+        call([command, "run", "small.yaml"], home)
+        assert "<figure>" in (home / "results" / config["name"] / "report.html").read_text()
     for made in ("tables/points.parquet", "figures/phase_diagram.pdf", "report.html"):
         assert (home / "results/paper" / made).stat().st_size > 1000
     cluster = ["--workflow-profile", "slurm", "--executor", "local", "--cores", "1", "-n"]

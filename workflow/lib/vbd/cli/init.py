@@ -1,6 +1,7 @@
 """`vbd init`: starter configs."""
 
 import argparse
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,18 @@ def declare(commands: Any) -> None:
 def main(arguments: argparse.Namespace) -> None:
     folder = arguments.folder
     folder.mkdir(parents=True, exist_ok=True)
-    for source in sorted(CONFIGS.iterdir()):
+    sources = sorted(CONFIGS.iterdir(), key=lambda path: (path.suffix != ".yaml", path.name))
+    for source in sources:
         target = folder / source.name
-        if target.exists():
-            print(f"kept    {target}")
-        else:
+        if not (kept := target.exists()):
             shutil.copyfile(source, target)
-            print(f"created {target}")
-    print("Next, there: `vbd run` for the paper, or edit sweep.yaml and `vbd run sweep.yaml`.")
+        print(f"{'kept   ' if kept else 'created'} {target!s:<22} {_purpose(source)}".rstrip())
+    print("Start there with `vbd run sweep.yaml`. Any other config runs the same way.")
+
+
+def _purpose(source: Path) -> str:
+    """The first sentence of a config's opening comment."""
+    if source.suffix != ".yaml":
+        return "Data for an example."
+    line = source.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+    return re.split(r"(?<=[.?]) ", line)[0]

@@ -1,5 +1,6 @@
 """Draws figures into their PDF and PNG files."""
 
+import gc
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -52,3 +53,6 @@ def draw_all(
             with atomic(outputs[f"{name}.pdf"]) as path:
                 metadata = {"CreationDate": None, "Keywords": mark}
                 figure.savefig(path, format="pdf", dpi=max(dpi, 300), metadata=metadata)
+            # A figure is a cycle, and a job seldom collects; a large map holds 100 MB or more.
+            del figure
+            gc.collect(1)

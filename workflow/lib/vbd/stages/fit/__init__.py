@@ -82,5 +82,5 @@ STAGE = Stage(
         "test counts of cells per niche for crowding",
         also={"power": "add the power against sample size"},
     ),
-    code=("stages/fit", "fitting"),
+    code=("stages/fit", "stages/fits.py", "fitting"),
 )

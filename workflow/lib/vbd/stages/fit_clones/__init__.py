@@ -178,5 +178,5 @@ STAGE = Stage(
         {"power": "also find how many clones tell the models apart"},
         {"models": "model"},
     ),
-    code=("stages/fit_clones", "fitting", "dynamics", "inputs/clone_sizes.py"),
+    code=("stages/fit_clones", "stages/fits.py", "fitting", "dynamics", "inputs/clone_sizes.py"),
 )

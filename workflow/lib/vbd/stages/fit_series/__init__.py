@@ -198,5 +198,5 @@ STAGE = Stage(
     FitSeries,
     plan,
     Command("fit counts over time, and forecast extinction", flags={"models": "model"}),
-    code=("stages/fit_series", "fitting", "dynamics"),
+    code=("stages/fit_series", "stages/fits.py", "fitting", "dynamics"),
 )

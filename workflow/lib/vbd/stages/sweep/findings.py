@@ -67,10 +67,8 @@ class _Summary:
             unit = "" if days else " units of time"
             yield f"Mean time to extinction{where}: {' to '.join(ends)}{unit}."
         if best.keys() - {WELL_MIXED}:
-            shares = [
-                f"{METHODS[m].label} at {n / self.points:.0%}" for m, n in best.most_common(3)
-            ]
-            yield f"Closest method: {', '.join(shares)} of the points."
+            wins = [f"{METHODS[name].label} at {count:,}" for name, count in best.most_common(3)]
+            yield f"Closest method: {', '.join(wins)} of the points."
         if simulated := self.tallies["solver"]["simulated"]:
             yield f"{simulated:,} points were simulated, and have standard errors."
         for reason, count in self.tallies["null_reason"].items():

@@ -1,0 +1,32 @@
+"""The shipped configs, made small enough for tests."""
+
+import yaml
+
+from running import REPOSITORY
+
+# Between them, these have every stage and every kind of model.
+ONE_OF_EACH = [
+    f"{name}.yaml"
+    for name in "config dynamics fit fit_series fit_clones progeny ring beyond".split()
+]
+
+
+def small(name):
+    config = yaml.safe_load((REPOSITORY / "config" / name).read_text())
+    for axis, spec in config["grid"].items() if isinstance(config.get("grid"), dict) else ():
+        if isinstance(spec, dict):
+            config["grid"][axis] = {"start": spec["start"], "stop": spec["stop"], "num": 5}
+    config |= {"methods": ["sse"], "figures": {"dpi": 50}, "simulation": {"events": 10**5}}
+    if config.get("model") in ("ring", "cycle"):
+        del config["methods"]
+    if "fit" in config:
+        config["fit"] |= {"bootstrap": 9}
+        config["power"] = {"niches": [10, 200], "replicates": 20}
+    if "fit_series" in config:
+        config["fit_series"] |= {"models": ["vbd"], "bootstrap": 9}
+    if "fit_clones" in config:
+        config["fit_clones"] |= {"models": ["drift", "moran"], "bootstrap": 9}
+        config["power"] = {"clones": [100], "replicates": 10}
+    if "compare" in config:
+        config["compare"] |= {"N": [9, 25], "phi_star": [0.2, 0.7]}
+    return config
