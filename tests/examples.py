@@ -17,7 +17,7 @@ def small(name):
         if isinstance(spec, dict):
             config["grid"][axis] = {"start": spec["start"], "stop": spec["stop"], "num": 5}
     config |= {"methods": ["sse"], "figures": {"dpi": 50}, "simulation": {"events": 10**5}}
-    if config.get("model") in ("ring", "cycle"):
+    if config.get("model") in ("ring", "cycle") or "paper" in config:
         del config["methods"]
     if "fit" in config:
         config["fit"] |= {"bootstrap": 9}

@@ -2,7 +2,6 @@
 
 import sys
 
-import clones
 import numpy as np
 import pandas as pd
 
@@ -106,7 +105,7 @@ def snapshots():
         print(f"Poisson, mean 100: vBD leads by 4 in {share:.1%} of samples of {niches}")
 
 
-PARTS = {"snapshots": snapshots, "series": series, "clones": clones.calibration}
+PARTS = {"snapshots": snapshots, "series": series}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

@@ -1,25 +1,14 @@
 """The library against its peers, in CPU time. Each side is checked against the other first."""
 
-import time
-
 import birdepy
 import numpy as np
 import rebop
 from baselines import dense_point, scipy_point
+from timing import best
 
 import vbd
 
 PHI = np.arange(1, 200) * 0.005
-
-
-def best(function, repeats=7):
-    function()
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def show(name, theirs, ours, unit="us", scale=1e6):

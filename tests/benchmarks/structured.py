@@ -2,27 +2,18 @@
 
 import math
 import resource
-import time
 
 import numba
 import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import eigs
+from timing import best
 
 import vbd
 from vbd.dynamics.contact import BATCHES, WARMING_BATCHES
 from vbd.models.built_in import BUILT_IN
 from vbd.sweeps.solvers.simulated import SimulatedBlock
 from vbd.sweeps.task import Simulation, Task
-
-
-def least_time(function, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def against_eigs(name, **point):
@@ -33,8 +24,8 @@ def against_eigs(name, **point):
     if s.log10_lambda1 > -6:
         assert math.isclose(found, 10**s.log10_lambda1, rel_tol=1e-6)
     repeats = 2 if len(network) > 10**5 else 7
-    theirs = least_time(lambda: eigs(matrix, 1, sigma=0), repeats)
-    ours = least_time(lambda: vbd.solve(model=name, **point), repeats)
+    theirs = best(lambda: eigs(matrix, 1, sigma=0), repeats)
+    ours = best(lambda: vbd.solve(model=name, **point), repeats)
     print(
         f"{name} {[*point.values()]}, {len(network):,} states: eigs {theirs:.3f} s / vbd "
         f"{ours:.3f} s = {theirs / ours:.1f}; lambda1 {found:.1g} against 10^{s.log10_lambda1:.1f}"
@@ -64,9 +55,9 @@ def plain_loop(neighbours, division, attempts):
 
 def against_a_loop(name, size, division, events=3 * 10**7):
     neighbours = BUILT_IN[name].sites(size).neighbours.reshape(size, -1)
-    plain = events / least_time(lambda: plain_loop(neighbours, division, events), 3)
+    plain = events / best(lambda: plain_loop(neighbours, division, events), 3)
     options = {"model": name, "simulation": {"events": events}}
-    seconds = least_time(lambda: vbd.solve(size, 1 - 1 / division, **options), 3)
+    seconds = best(lambda: vbd.solve(size, 1 - 1 / division, **options), 3)
     ours = events * (1 + WARMING_BATCHES / BATCHES) / seconds
     print(
         f"{name} of {size:,}: {ours / 1e6:.0f} million attempts a second, plain loop "
@@ -90,7 +81,7 @@ def coverage(name, size, phi, motility, events, seeds=300):
 
 
 def limit(name, **point):
-    seconds = least_time(lambda: vbd.solve(model=name, **point), 1)
+    seconds = best(lambda: vbd.solve(model=name, **point), 1)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     print(f"{name} {[*point.values()]}: {seconds:.1f} s, peak so far {megabytes:,.0f} MB")
 

@@ -61,6 +61,8 @@ def test_rare_extinction_gives_a_bound_and_only_the_regime_that_it_proves():
 def test_a_run_that_has_not_settled_gives_nothing():
     s = vbd.solve(10_000, 0.697, model="ring", simulation={"events": 1e6})
     assert np.isnan([s.mean, s.log10_lambda1, s.log10_lambda1_bound]).all() and s.regime is None
+    restless = vbd.solve(30, 0.5, model="ring", motility=1e12, simulation={"events": 1e5})
+    assert math.isnan(restless.mean)
     with pytest.raises(vbd.InputError, match="only simulated"):
         s.evolve([1])
 

@@ -28,7 +28,7 @@ def test_killed_run_is_finished_by_the_same_command(tmp_path, backend):
     with open(tmp_path / "log", "w") as log:
         process = subprocess.Popen(words, cwd=tmp_path, stderr=log, start_new_session=True)
     try:
-        wait_for(lambda: "2 of " in (tmp_path / "log").read_text())
+        wait_for(lambda: (tmp_path / "log").read_text().count(": done (") >= 2)
         finished = dict(sorted(shards(tmp_path).items(), key=lambda item: item[1])[:2])
         os.killpg(process.pid, signal.SIGSTOP)
         theirs = tmp_path / "results/sweep/shards/.theirs.partial"

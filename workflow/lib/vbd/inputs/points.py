@@ -6,7 +6,7 @@ import numpy as np
 
 from vbd.inputs.reader import read_sheet
 from vbd.inputs.sheet import Column, Sheet
-from vbd.models.model import Model, checked_value
+from vbd.models.model import Bounds, Model, checked_value
 from vbd.support import limits
 from vbd.support.arrays import Columns, Floats
 from vbd.support.errors import InputError
@@ -23,8 +23,9 @@ def read_points(path: Path, model: Model) -> tuple[Model, Columns, list[str]]:
     columns = {}
     for name in ("N", *model.parameters):
         found = sheet.named(name, *_ALIASES.get(name, ()))
-        if not found and name in model.bounds and model.bounds[name].default is not None:
-            columns[name] = np.full(len(sheet.rows), model.bounds[name].default)
+        default = model.size if name == "N" else model.bounds.get(name, Bounds()).default
+        if not found and default is not None:
+            columns[name] = np.full(len(sheet.rows), float(default))
         elif len(found) == 1:
             columns[name] = _checked(sheet, sheet.use(found[0], name), model, name)
         else:

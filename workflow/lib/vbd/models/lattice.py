@@ -30,7 +30,7 @@ class Lattice(Structured):
 
     kind = "lattice"
     has_well_mixed = has_gaps_in_size = True
-    bounds = {"phi_star": Bounds(below=1), "motility": Bounds(0, 1e6, default=0)}  # noqa: RUF012
+    bounds = {"phi_star": Bounds(below=1), "motility": Bounds(0, 1e30, default=0)}  # noqa: RUF012
     layout: str  # in words
     most_exact: int  # sites
 

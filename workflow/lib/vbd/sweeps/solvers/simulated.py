@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from vbd.dynamics.batches import Average, time_average
-from vbd.dynamics.contact import simulate
+from vbd.dynamics.contact import BATCHES, simulate
 from vbd.exact.solver import LOG_10
 from vbd.models.lattice import Lattice, division_rate
 from vbd.support.arrays import Labels, Results
@@ -40,7 +40,9 @@ class SimulatedBlock(PointBlock):
         self._lambda1 = time_average(self._times[:, 0], self._durations)
         self.qsd = self._times.sum(axis=0) / self._durations.sum()
         self.log10_lambda1 = self._log10_bound = math.nan
-        if self._mean.samples < _FEWEST_SAMPLES:
+        # With very fast births or moves, the count may stand still for want of any loss.
+        losses = self._mean.value * self._durations.sum()
+        if self._mean.samples < _FEWEST_SAMPLES or losses < BATCHES:
             self.reason, self.qsd = TOO_SHORT, self.qsd * np.nan
         elif extinctions.sum() < _FEWEST_EXTINCTIONS:
             most = gammaincinv(extinctions.sum() + 1, 0.95)  # the Poisson limit
