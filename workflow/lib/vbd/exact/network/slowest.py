@@ -21,6 +21,7 @@ from vbd.support.arrays import Ints
 
 _TOLERANCE = 1e-12
 _MOST_SHIFTS = 500
+_FEWEST_STEPS = 9  # before a shift: the first ones say little about the rest
 _TIE = 1e-10  # in the logarithm of two classes' rates
 SEVERAL = (
     "groups of states that never reach each other are equally slow to die out, so the survivors' "
@@ -121,11 +122,12 @@ def _steps(solve: Solve, vector: Scaled, patience: float) -> tuple[Scaled, Scale
             return vector, None
         gain = math.log(spreads[-3] / spread) / 2 if len(spreads) > 2 else math.inf
         left = math.log(spread / _TOLERANCE) / (1 if extrapolation else 2.5)
-        if not gain * patience > left:
+        if len(spreads) >= _FEWEST_STEPS and not gain * patience > left:
             # Just short of the least ratio, so that no class of the reversed chain is closed.
             shift = least * (1 - 1e-3 * min(spread, 1))
             return vector, ratios.times(Scaled.of(1 - shift / relative))
-        if extrapolation is None and spread < 1 and gain < 3:
+        # Where steps gain less, a small change would not prove a small error.
+        if extrapolation is None and spread < 1 and 0.2 < gain < 3:
             extrapolation = Extrapolation(len(relative))
         if extrapolation:
             factors = np.exp(extrapolation.correction(np.log(least / relative)))
