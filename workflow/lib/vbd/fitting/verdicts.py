@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from vbd.support.wording import symbol, with_interval
+from vbd.support.wording import model_label, symbol, with_interval
 
 # A lead in AIC that counts: the loser is then about seven times less likely.
 LEAD = 4.0
@@ -34,6 +34,16 @@ def ranked(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     rows = [row | impossible if row["aic"] is None else row for row in rows]
     least = min(row["aic"] for row in rows)
     return [row | {"delta_aic": row["aic"] - least} for row in sorted(rows, key=lambda r: r["aic"])]
+
+
+def ranking_in_words(rows: Sequence[Mapping[str, Any]], data: str, lead: float = LEAD) -> list[str]:
+    """Of `ranked` rows. `data` is what was fitted, such as "counts"."""
+    if len(rows) == 1:
+        return []
+    close = [model_label(row["model"]) for row in rows if row["delta_aic"] < lead]
+    if len(close) > 1:
+        return [f"The {data} do not tell {listed(close)} apart: their AICs are within {lead:.3g}."]
+    return [f"The best model is {close[0]}, by {rows[1]['delta_aic']:.1f} in AIC."]
 
 
 def estimates_in_words(

@@ -49,7 +49,6 @@ class Graph(Lattice):
 
     @property
     def spec(self) -> dict[str, Any]:
-
         return {"graph": [[self._names[a], self._names[b]] for a, b in self._edges]}
 
     def check_size(self, key: str, size: int) -> None:

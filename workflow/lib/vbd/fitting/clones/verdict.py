@@ -4,7 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from vbd.fitting.verdicts import LEAD, REJECTED, estimates_in_words, listed, ranked, rejections
+from vbd.fitting.verdicts import (
+    LEAD,
+    REJECTED,
+    estimates_in_words,
+    ranked,
+    ranking_in_words,
+    rejections,
+)
 from vbd.support.wording import model_label, number, with_interval
 
 Row = Mapping[str, Any]
@@ -38,7 +45,7 @@ def explain(rows: Sequence[dict[str, Any]]) -> str:
     best = rows[0]
     # Differences between animals make a lead the easier to come by.
     lead = LEAD * (best["widening"] or 1.0)
-    sentences += _ranking(rows, lead)
+    sentences += ranking_in_words(rows, "clones", lead)
     sentences += _bias(rows, lead) if best["fitted"] == "bias" else _estimates(best)
     sentences += _exclusion(rows, lead)
     sentences += [_LIMITS[row["limit"]].format(_label(row)) for row in rows if row["limit"]]
@@ -63,15 +70,6 @@ def _interval(row: Row, name: str) -> tuple[float, float]:
 
 def _shown(row: Row, name: str) -> str:
     return with_interval(row[name], *_interval(row, name))
-
-
-def _ranking(rows: Sequence[Row], lead: float) -> list[str]:
-    if len(rows) == 1:
-        return []
-    close = [_label(row) for row in rows if row["delta_aic"] < lead]
-    if len(close) > 1:
-        return [f"The clones do not tell {listed(close)} apart: their AICs are within {lead:.3g}."]
-    return [f"The best model is {close[0]}, by {rows[1]['delta_aic']:.1f} in AIC."]
 
 
 def _estimates(row: Row) -> list[str]:

@@ -4,8 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from vbd.fitting.verdicts import LEAD, REJECTED, estimates_in_words, listed, ranked, rejections
-from vbd.support.wording import MODEL_LABELS, number
+from vbd.fitting.verdicts import (
+    REJECTED,
+    estimates_in_words,
+    listed,
+    ranked,
+    ranking_in_words,
+    rejections,
+)
+from vbd.support.wording import model_label, number
 
 Row = Mapping[str, Any]
 
@@ -23,7 +30,7 @@ def explain(rows: Sequence[dict[str, Any]], parameters: Mapping[str, Sequence[st
     best, name = rows[0], _label(rows[0])
     if not math.isfinite(_number(best["log_likelihood"])):
         return f"These counts are impossible under {name} at the values given."
-    sentences = _ranking(rows)
+    sentences = ranking_in_words(rows, "counts")
     if free := parameters[best["model"]]:
         intervals = {p: (_end(best, f"{p}_low", -1), _end(best, f"{p}_high", 1)) for p in free}
         # Other parameters, such as Ricker's c, may mean nothing without the N that was held.
@@ -40,8 +47,7 @@ def explain(rows: Sequence[dict[str, Any]], parameters: Mapping[str, Sequence[st
 
 
 def _label(row: Row) -> str:
-    model: str = row["model"]
-    return MODEL_LABELS.get(model, model)
+    return model_label(row["model"])
 
 
 def _number(value: float | None) -> float:
@@ -50,15 +56,6 @@ def _number(value: float | None) -> float:
 
 def _end(row: Row, column: str, sign: int) -> float:
     return sign * math.inf if row[column] is None else row[column]
-
-
-def _ranking(rows: Sequence[Row]) -> list[str]:
-    if len(rows) == 1:
-        return []
-    close = [_label(row) for row in rows if row["delta_aic"] < LEAD]
-    if len(close) > 1:
-        return [f"The counts do not tell {listed(close)} apart: their AICs are within {LEAD:g}."]
-    return [f"The best model is {close[0]}, by {rows[1]['delta_aic']:.1f} in AIC."]
 
 
 def _crowding(rows: Sequence[Row], parameters: Mapping[str, Sequence[str]]) -> list[str]:
