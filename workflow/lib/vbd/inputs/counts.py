@@ -7,10 +7,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from vbd.inputs import source as shared
-from vbd.inputs.cells import is_missing, rising
+from vbd.inputs.cells import is_missing, plain, rising
 from vbd.inputs.sheet import Column, Sheet
 from vbd.support import limits
-from vbd.support.errors import InputError, shorten
+from vbd.support.containers import as_list
+from vbd.support.errors import InputError
 from vbd.support.values import as_integer
 
 COUNT_NAMES = (
@@ -35,14 +36,18 @@ class Counts:
             self.niches[count] += frequency
 
 
-def listed(key: str, values: Any) -> list[Any]:
+def listed(key: str, values: object) -> list[Any]:
     """The values of a Python argument, with None for those that are missing."""
-    if isinstance(values, str | dict) or not isinstance(values, Iterable):
-        raise InputError(f"{key}: {shorten(values)} is not a list; give one value for each row.")
-    return [None if is_missing(str(value).strip()) else value for value in values]
+    return [None if is_missing(str(value).strip()) else value for value in as_list(key, values)]
 
 
 def from_values(values: Iterable[Any]) -> Counts:
+    label = getattr(getattr(values, "index", None), "name", None)
+    if plain(str(label)) in COUNT_NAMES:  # as from `value_counts()`
+        raise InputError(
+            f"counts: is a tally by {label!r}; pass `counts.index.repeat(counts)`, which has one "
+            "value for each niche."
+        )
     counts = Counts()
     for index, value in enumerate(listed("counts", values)):
         counts.add(f"counts[{index}]", value)

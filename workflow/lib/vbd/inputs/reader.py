@@ -1,5 +1,6 @@
-"""The one reader of users' tables: CSV, TSV, aligned text or xlsx to a `Sheet`."""
+"""The one reader of users' tables: CSV, TSV, aligned text, xlsx or a DataFrame to a `Sheet`."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from vbd.inputs.cells import Row, is_missing, is_value, plain, rising, spans
 from vbd.inputs.delimited import delimited_rows
+from vbd.inputs.frames import FRAME, frame_rows
 from vbd.inputs.header import find_header, is_spoilt, spanned
 from vbd.inputs.sheet import Column, Sheet
 from vbd.inputs.text import decode, read_bytes
@@ -19,22 +21,28 @@ NO_HEADER = 0
 
 
 def read_sheet(
-    path: Path,
+    table: object,
     usual: Collection[str],
     chosen: Iterable[str | None] = (),
     worksheet: str | None = None,
     header: int | None = None,
     numeric: bool = True,
 ) -> Sheet:
-    """The table in a file.
+    """The table in a file, or in memory.
 
     The `usual` names of columns, and those `chosen` by the user, help to tell the header from a
     title. `header` is its row, or NO_HEADER, if the user has said. A table that need not be
     `numeric` has a header only if it holds one of those names.
     """
-    name, asked = path.name, {text for text in chosen if text}
+    asked = {text for text in chosen if text}
     expected = {plain(text) for text in (*usual, *asked) if not is_value(text)}
-    rows, notes = _rows(path, expected, worksheet)
+    if isinstance(table, str | os.PathLike):
+        path = Path(os.path.expanduser(table))
+        name, (rows, notes) = path.name, _rows(path, expected, worksheet)
+    else:
+        name, notes, (rows, short) = FRAME, [], frame_rows(table)
+        if header is None:
+            return _of_frame(rows, short, expected)
     filled = [row for row in rows if row.filled]
     if not (any(row.has_value for row in filled) if numeric else filled):
         raise InputError(f"{name}: holds no numbers; give a header and one row for each item.")
@@ -49,6 +57,17 @@ def read_sheet(
     else:
         top = next((r for r in filled[:10] if expected & set(map(plain, r.filled))), None)
     return _sheet(name, rows, top, notes, numeric)
+
+
+def _of_frame(rows: list[Row], short: list[str], expected: set[str]) -> Sheet:
+    """Its header is known."""
+    if not any(row.has_value for row in rows[1:]):
+        raise InputError(f"{FRAME}: holds no numbers; give one row for each item.")
+    if short[0] and (sheet := _across(FRAME, [row for row in rows if row.filled], expected, [])):
+        return sheet
+    sheet = _sheet(FRAME, rows, rows[0], [], numeric=True)
+    sheet.columns = [column._replace(short=short[column.position]) for column in sheet.columns]
+    return sheet
 
 
 def _rows(path: Path, expected: set[str], worksheet: str | None) -> tuple[list[Row], list[str]]:

@@ -16,6 +16,7 @@ from vbd.inputs.cells import (
     rising,
     spans,
 )
+from vbd.inputs.frames import FRAME
 from vbd.support.errors import InputError, shorten, suggest
 from vbd.support.values import as_number
 
@@ -123,7 +124,9 @@ class Sheet:
 
     def place(self, line: int, column: Column) -> str:
         row, other = ("column", "row") if self.across else ("row", "column")
-        return f"{self.name}, {row} {line}, {other} {shorten(column.name, 40)}"
+        # Rows are numbered as in a file, where the header is row 1.
+        position = f" (iloc {line - 2})" if self.name == FRAME and not self.across else ""
+        return f"{self.name}, {row} {line}{position}, {other} {shorten(column.name, 40)}"
 
     def numbers(
         self, column: Column, whole: bool, texts: list[str] | None = None

@@ -1,12 +1,13 @@
 """What the readers of all data to fit share: the keys that name a file, groups and frequencies."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import Protocol
 
 from vbd.inputs.cells import rising
+from vbd.inputs.frames import is_frame
 from vbd.inputs.reader import read_sheet
 from vbd.inputs.sheet import Column, Sheet
 from vbd.support import limits
@@ -22,17 +23,23 @@ WHOLE_FILE = "all"  # the one group of a file that has none
 class Source(Protocol):
     """The config keys of a data file."""
 
-    file: str
+    @property
+    def file(self) -> object:
+        """Anything for which `is_table` holds."""
+
     sheet: str | None
     header: int | None
     group: str | None
     exact_groups: bool
 
 
+def is_table(value: object) -> bool:
+    """Whether it is a file's path or a table in memory, as opposed to a list of values."""
+    return isinstance(value, str | os.PathLike) or is_frame(value)
+
+
 def open_source(source: Source, usual: Collection[str], *chosen: str | None) -> Sheet:
-    return read_sheet(
-        Path(source.file), usual, [source.group, *chosen], source.sheet, source.header
-    )
+    return read_sheet(source.file, usual, [source.group, *chosen], source.sheet, source.header)
 
 
 def labels_of(sheet: Sheet, column: Column | None, exact: bool, word: str = "group") -> list[str]:

@@ -1,6 +1,6 @@
 """The values of an axis: a number, a list or a range, as a config gives it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Set
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from vbd.support import limits
 from vbd.support.arrays import Array, Floats
+from vbd.support.containers import as_list, is_listing
 from vbd.support.errors import InputError, shorten, suggest
 from vbd.support.values import as_decimal, as_integer, as_number, in_full
 
@@ -29,12 +30,14 @@ def axis_values(key: str, spec: Any, whole: bool = False) -> Floats:
     """
     if isinstance(spec, Mapping):
         values = _range(key, spec, whole)
-    elif isinstance(spec, np.ndarray) and spec.dtype.kind in "iuf" and np.isfinite(spec).all():
+    elif type(spec) is np.ndarray and spec.dtype.kind in "iuf" and np.isfinite(spec).all():
         values = spec.astype(float).ravel() + 0.0
-    elif isinstance(spec, Iterable) and not isinstance(spec, str):
+    elif is_listing(spec):
         if isinstance(spec, range):
             _require_length(key, len(spec))
-        values = np.array([as_number(key, value) for value in spec])
+        # An axis has no order and no repeats, so a set loses nothing.
+        items = spec if isinstance(spec, Set) else as_list(key, spec)
+        values = np.array([as_number(key, value) for value in items])
     else:
         values = np.array([] if spec is None else [as_number(key, spec)])
     if not len(values):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from vbd.support import limits
 from vbd.support.arrays import Floats
+from vbd.support.containers import as_list, is_listing
 from vbd.support.errors import InputError, shorten
 
 _DECIMAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
@@ -58,7 +59,9 @@ def as_number(key: str, value: object) -> float:
                 "thousands with no separator (1000) and a list in brackets ([1, 5])."
             )
         value = _from_text(text)
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+    elif isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
         raise InputError(f"{key}: {shorten(given)} is not a number; write one such as 0.5 or 100.")
     try:
         number = float(value)
@@ -114,9 +117,15 @@ def as_decimal(number: float) -> Decimal:
 
 
 def as_vector(key: str, values: ArrayLike) -> Floats:
+    """Finite numbers, from one or from any list of them."""
+    plain = type(values) is np.ndarray and values.ndim == 1
+    items = values if plain else as_list(key, values) if is_listing(values) else [values]
     try:
-        array = np.atleast_1d(np.asarray(values, dtype=float))
-    except (TypeError, ValueError):
+        array = np.asarray(items)
+        # NumPy would also make floats of dates, durations, bytes and complex numbers.
+        refused = array.dtype.kind in "MmScV" or values is np.ma.masked
+        array = np.array([np.nan]) if refused else array.astype(float)
+    except (TypeError, ValueError, OverflowError):
         array = np.array([np.nan])
     if array.ndim > 1 or not np.isfinite(array).all():
         raise InputError(f"{key}: {shorten(values)} is not allowed; give a list of finite numbers.")
