@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from vbd.models.built_in import as_model
 from vbd.pipeline.plan import Plan
-from vbd.stages import definition
+from vbd.support import fingerprint
 from vbd.sweeps import shards
 from vbd.sweeps.grid import listed_grid, product_grid
 from vbd.sweeps.task import Task
@@ -46,5 +46,5 @@ def test_new_values_of_n_leave_the_other_shards_alone():
 
 def test_methods_and_numerics_are_part_of_the_name(monkeypatch):
     names = {plan(10)[0].piece, plan(10, methods=("qss",))[0].piece, plan(10, alpha=0.1)[0].piece}
-    monkeypatch.setattr(definition, "numerics_version", lambda: "another")
+    monkeypatch.setattr(fingerprint, "code_digest", lambda names: "another")
     assert len(names | {plan(10)[0].piece}) == 4

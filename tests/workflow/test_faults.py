@@ -129,7 +129,8 @@ def test_read_only_install_and_home_compile_once_for_jobs_that_start_together(tm
 
 def test_a_second_install_has_its_own_compile_lock(tmp_path):
     shutil.copytree(REPOSITORY / "workflow/lib", tmp_path / "lib")
-    words = [sys.executable, "-c", "import vbd.support.jit as j; print(j.cache_directory())"]
+    code = "import vbd.support.jit as j; print(j.cache_directory('vbd.api'))"
+    words = [sys.executable, "-c", code]
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
     first = call(words, tmp_path, env=environment)
     assert first != call(words, tmp_path, env=environment | {"PYTHONPATH": str(tmp_path / "lib")})

@@ -12,9 +12,11 @@ from vbd.pipeline.config import config_type
 from vbd.stages import STAGES, all_stages
 from vbd.stages.definition import File, Job, Run, Work
 from vbd.support.errors import InputError
+from vbd.support.fingerprint import fingerprint
 from vbd.support.locations import REPORT
 from vbd.support.regimes import DEFAULT_ALPHA
-from vbd.support.version import VERSION, content_digest, numerics_version, source_digest
+from vbd.support.sources import file_digest, numerics_version
+from vbd.support.version import VERSION
 from vbd.sweeps.task import kind_of
 
 _FORMATS = ("png", "pdf")
@@ -98,9 +100,9 @@ class Plan:
         if not work.figures:
             return
         inputs = {name: file for name, file in work.files.items() if "/tables/" in file.path}
-        named = {name: [figure.arguments, figure.caption] for name, figure in work.figures.items()}
         sources = [file.fingerprint for file in inputs.values()]
-        fingerprint = content_digest(named, sources, options, source_digest("figures", "stages"))
+        function = "vbd.figures.render.draw_all"
+        shared = fingerprint(function, work.figures, sources, options)
         asked = {Path(path).stem for path in targets if f"{self.root}/figures/" in path}
         rest = [name for name in work.figures if name not in asked]
         count = min(cores, math.ceil(len(rest) / _FIGURES_IN_A_JOB))
@@ -108,10 +110,10 @@ class Plan:
         for index, names in enumerate(batches + [rest[i::count] for i in range(count)], 1):
             yield Job(
                 f"draw_{key}_{index}",
-                "vbd.figures.render.draw_all",
+                function,
                 {"figures": {name: work.figures[name] for name in names}} | options,
                 {
-                    f"{name}.{kind}": File(f"{self.root}/figures/{name}.{kind}", fingerprint)
+                    f"{name}.{kind}": File(f"{self.root}/figures/{name}.{kind}", shared)
                     for name in names
                     for kind in _FORMATS
                 },
@@ -143,11 +145,14 @@ class Plan:
             "chapters": chapters,
             "captions": captions,
         }
-        shown = [(chapter.title, chapter.arguments, notes) for chapter, notes in chapters.values()]
-        code = VERSION, source_digest("report", "stages", str(REPORT))
-        sources = [inputs[name].fingerprint for name in sorted(inputs)]
-        page = File(f"{self.root}/report.html", content_digest(self.resolved, shown, sources, code))
         function, message = "vbd.report.page.write_report", "Writing the report"
+        shown = [(chapter._replace(template=None), notes) for chapter, notes in chapters.values()]
+        folders = [REPORT, *(c.template.parent for c, _ in chapters.values() if c.template)]
+        files = [file for folder in folders for file in sorted(folder.glob("*.*"))]
+        templates = [file_digest(file) for file in files if file.suffix != ".py"]
+        sources = [inputs[name].fingerprint for name in sorted(inputs)]
+        mark = fingerprint(function, VERSION, self.resolved, shown, templates, sources)
+        page = File(f"{self.root}/report.html", mark)
         return Job(
             "report", function, arguments, {"page": page}, inputs, message, local=True, seconds=1
         )

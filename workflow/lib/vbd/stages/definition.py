@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vbd.support.version import code_digest, content_digest, numerics_version
+from vbd.support.fingerprint import fingerprint as fingerprint_of
+from vbd.support.sources import numerics_version
 from vbd.tables.schemas import FORMAT_VERSION, Schema
 
 if TYPE_CHECKING:  # a job has no need of them
@@ -110,9 +111,9 @@ class Stage:
     settings: Any  # the Section, or other type, of its config key
     plan: Callable[["Run", Any], Work]  # checks the settings, and says what to do
     command: Command | None = None
-    # The parts of the package that its tables depend on, besides the sweep's numerics.
+    # Seldom needed: files or folders of the package that its jobs use without importing them.
     code: Sequence[str] = ()
-    reads: Sequence[str] = ()  # the common keys that they depend on, besides model and alpha
+    reads: Sequence[str] = ()  # the common keys that its tables depend on, besides model and alpha
     implied: Callable[["Run"], bool] | None = None  # whether to run with defaults, unasked
 
 
@@ -147,7 +148,7 @@ class Run:
         recorded = {key: value for key, value in self.resolved.items() if key in keys}
         stamp = {"config": json.dumps(recorded, ensure_ascii=False)}
         sources = [file.fingerprint for file in inputs.values()]
-        fingerprint = self._fingerprint(arguments, tables, sources, stamp)
+        fingerprint = self._fingerprint(function, arguments, tables, sources, stamp)
         outputs = {
             name: File(str(Path(self.root, folder, f"{name}.parquet")), fingerprint, schema)
             for name, schema in tables.items()
@@ -170,7 +171,7 @@ class Run:
     ) -> Job:
         """One of many jobs, whose files in shards/ are named after what they hold."""
         sources = [file.fingerprint for file in inputs.values()]
-        fingerprint = self._fingerprint(arguments, tables, sources)
+        fingerprint = self._fingerprint(function, arguments, tables, sources)
         name = "-".join(filter(None, [rule, label, fingerprint]))
         outputs = {
             table: File(f"{self.root}/shards/{name}.{table}.parquet", fingerprint, schema)
@@ -189,8 +190,8 @@ class Run:
         return self.job(function, arguments, tables, inputs=files_of(pieces), **options)
 
     def _fingerprint(self, *content: Any) -> str:
-        code = numerics_version(), code_digest(*self.stage.code), FORMAT_VERSION
-        return content_digest(code, content)
+        listed = [f"vbd.{part.removesuffix('.py').replace('/', '.')}." for part in self.stage.code]
+        return fingerprint_of(FORMAT_VERSION, listed, content)
 
 
 def files_of(pieces: Sequence[Job]) -> dict[str, File]:

@@ -1,11 +1,8 @@
 """Compilation with numba, into a cache that all processes share."""
 
 import fcntl
-import os
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,15 +13,12 @@ from llvmlite.binding import get_host_cpu_name
 from numba.extending import register_jitable
 
 from vbd.support.errors import announce
-from vbd.support.version import digest, sources
+from vbd.support.locations import cache_root
+from vbd.support.sources import file_digest, reached
+from vbd.support.version import digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Where there are kernels.
-_COMPILED = (
-    "exact approximations dynamics models/fixed_point.py models/program.py models/enumeration.py "
-    "fitting/snapshot/sums.py support/jit.py"
-).split()
 _OPTIONS = {
     "error_model": "numpy",
     # Inlined, a kernel is the same code whether fresh or cached, down to the last digit.
@@ -35,34 +29,22 @@ _ORDERED, _SUMMING = {"contract"}, {"contract", "reassoc", "nsz"}
 
 
 @cache
-def cache_directory() -> Path | None:
-    """The first writable place for compiled code. It is never inside the install.
+def cache_directory(module: str) -> Path | None:
+    """Where the kernels of `module` are kept, if anywhere can be written.
 
     numba does not notice a change to a function that a kernel calls in another file, so the
-    folder is named after all the sources. It starts afresh for another path or file time, so the
-    name follows those too, and then a marker in the folder tells the truth.
+    folder is named after everything that the module imports.
     """
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    roots = [
-        os.environ.get("NUMBA_CACHE_DIR"),
-        os.path.join(home, "vbd-sweep"),
-        ".snakemake/vbd-cache" if os.path.isdir(".snakemake") else None,  # a read-only home
-        os.path.join(tempfile.gettempdir(), f"vbd-sweep-{os.getuid()}"),
-    ]
-    files = [file for part in _COMPILED for file in sources(part)]
-    install = digest([(str(file), file.stat().st_mtime, file.read_bytes()) for file in files])
-    name = f"{install}-{sys.implementation.cache_tag}-{numba.__version__}-{get_host_cpu_name()}"
-    for root in filter(None, roots):
-        with suppress(OSError):
-            Path(root).mkdir(mode=0o700, parents=True, exist_ok=True)
-            folder = Path(root, name).absolute()
-            # The cache holds code, so a folder that someone else made will not do.
-            if root != roots[0] and Path(root).stat().st_uid != os.getuid():
-                continue
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+    if (root := cache_root()) is None:
+        return None
+    code = digest([(str(file), file_digest(file)) for file in sorted(reached([module]))])
+    tools = f"{sys.implementation.cache_tag}-{numba.__version__}-{get_host_cpu_name()}"
+    folder = root / tools / f"{module}-{code}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:  # a full disk
+        return None
+    return folder
 
 
 def kernel(function: F) -> F:
@@ -76,7 +58,7 @@ def lean_kernel(function: F) -> F:
 
 
 def _cached(function: F, **options: bool) -> F:
-    folder = cache_directory()
+    folder = cache_directory(function.__module__)
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
@@ -98,7 +80,7 @@ def summing_step(function: F) -> F:
 
 def compile_once(name: str, exercises: Sequence[Callable[[], object]]) -> None:
     """Compile by running `exercises`. Jobs that start together share them out, and wait."""
-    folder = cache_directory()
+    folder = cache_directory("vbd.sweeps.evaluation")
     if folder is None:
         return
     parts = {folder / f"{name}-{index}": exercise for index, exercise in enumerate(exercises)}

@@ -57,4 +57,4 @@ def plan(run: Run, section: Clones) -> Work:
     return Work([job], figures, Chapter("Clones", tables=["clones"]))
 
 
-STAGE = Stage(Clones, plan, code=("stages/clones", "stages/points.py", "dynamics", "solution.py"))
+STAGE = Stage(Clones, plan)

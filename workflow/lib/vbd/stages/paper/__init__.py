@@ -130,4 +130,4 @@ _CAPTIONS = {
     ),
 }
 
-STAGE = Stage(Paper, plan, code=("stages/paper", "stages/transients", "dynamics", "solution.py"))
+STAGE = Stage(Paper, plan)

@@ -86,6 +86,4 @@ def _check(place: str, section: Transients, size: float, top_rate: float) -> Non
     limits.require("transients.runs", values, limits.TRANSIENT_VALUES, "values", fix)
 
 
-STAGE = Stage(
-    Transients, plan, code=("stages/transients", "stages/points.py", "dynamics", "solution.py")
-)
+STAGE = Stage(Transients, plan)
