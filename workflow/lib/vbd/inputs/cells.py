@@ -12,6 +12,7 @@ _NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' \xa0\u202f]*([eE][+-]?\d+)?")
 # Also a class such as 8+ or 3/8, a date, and a value that Prism marks as excluded.
 _VALUE = re.compile(rf"([>≥]=? ?)?{_NUMERIC.pattern}([-/:T ]\d[\d.]*)*[+*Z]?")
 _DOTTED_DATE = re.compile(r"\d+\.\d\d?\.\d+")
+_RULE = re.compile(r"[|+: ]*[-=_─—–]{2}[-=_─—–|+:┼ ]*")
 _ID_NAME = re.compile(
     r"(.*[ _.-])?(id|index)|(niche|crypt|sample|slide|mouse|animal|row|replicate|group|clone"
     r"|germarium)[ _.-]?(id|no\.?|nr|number|#)?|no\.?|nr|#|unnamed: 0|row[ _.]?names?|\.\.\.1",
@@ -30,6 +31,11 @@ class Row(NamedTuple):
     @property
     def has_value(self) -> bool:
         return any(map(is_value, self.cells))
+
+    @property
+    def is_rule(self) -> bool:
+        """Whether it is a line drawn across the table."""
+        return bool(self.filled) and all(map(_RULE.fullmatch, self.filled))
 
 
 class Unsaved(str):

@@ -11,7 +11,7 @@ import numpy as np
 
 from vbd.inputs.cells import is_missing
 from vbd.inputs.counts import listed
-from vbd.inputs.series import python_times
+from vbd.inputs.times import python_times
 from vbd.support import limits
 from vbd.support.arrays import Floats, Ints
 from vbd.support.errors import InputError, shorten

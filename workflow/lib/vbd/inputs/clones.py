@@ -8,9 +8,8 @@ from vbd.inputs.cells import is_id_name, is_missing, is_number
 from vbd.inputs.clone_sizes import Clones, Record, looks_like_size, read_sizes, tally
 from vbd.inputs.counts import COUNT_NAMES
 from vbd.inputs.sheet import Column, Sheet
-from vbd.inputs.times import TIME_NAMES, Times, from_texts, looks_like_time, read_times
+from vbd.inputs.times import TIME_NAMES, Times, looks_like_time, read_times
 from vbd.support.errors import InputError
-from vbd.support.values import as_number
 
 _PART_NAMES = "eighths eighth quarters quarter sixteenths octants parts".split()
 _SIZE_NAMES = [
@@ -236,9 +235,7 @@ def _role(sheet: Sheet, side: Column, headings: list[str]) -> str:
 
 def _header_times(sheet: Sheet, spread: list[Column]) -> list[float | None]:
     texts = [column.short for column in spread]
-    if all(map(is_number, texts)):
-        return [as_number(f"{sheet.name}, header", text.replace(",", ".")) for text in texts]
-    return _since_labelling(sheet, from_texts(texts, lambda _: f"{sheet.name}, header", None))
+    return _since_labelling(sheet, read_times(sheet, spread[0], None, texts))
 
 
 def _of_frequencies(

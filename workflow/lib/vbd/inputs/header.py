@@ -16,7 +16,7 @@ def named_row(rows: list[Row], expected: Collection[str]) -> Row | None:
     numbers = 0
     for index, row in enumerate(rows[:_SEARCHED]):
         numbers += row.has_value
-        if row.has_value or any(map(is_missing, row.filled)):
+        if row.has_value or row.is_rule or any(map(is_missing, row.filled)):
             continue
         as_wide = any(len(other.filled) == len(row.filled) for _, other in candidates)
         if as_wide and is_spoilt(row, rows[index + 1 :]):

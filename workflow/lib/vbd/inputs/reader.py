@@ -17,6 +17,7 @@ from vbd.support.errors import InputError, shorten
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|sd|sem|stdev):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[<].*[)\]>]")
+_DASHES = {"-", "–", "—"}  # under a name, for "has no unit"
 NO_HEADER = 0
 
 
@@ -43,6 +44,9 @@ def read_sheet(
         name, notes, (rows, short) = FRAME, [], frame_rows(table)
         if header is None:
             return _of_frame(rows, short, expected)
+    if rules := {row.line for row in rows if row.is_rule}:
+        notes.append(f"skipped {spans(rules)} as ruled lines")
+        rows = [row for row in rows if row.line not in rules]
     filled = [row for row in rows if row.filled]
     if not (any(row.has_value for row in filled) if numeric else filled):
         raise InputError(f"{name}: holds no numbers; give a header and one row for each item.")
@@ -173,6 +177,11 @@ def _two_row_names(
 ) -> tuple[list[str], Row | None]:
     """The columns' full names, and the header's other row if it has one."""
     under = body[0] if len(body) > 1 and not body[0].has_value else None
+    if under and len(under.filled) > 1 and not _DASHES.isdisjoint(under.filled):
+        # Beside a label, dashes are missing values. Other words are units if numbers follow.
+        pairs = zip(under.cells, body[1].cells, strict=False)
+        if all(c in _DASHES or not c or _UNIT.fullmatch(c) or is_value(v) for c, v in pairs):
+            return names, under
     if under and not any(map(is_missing, under.filled)) and not is_spoilt(under, body):
         if all(map(_UNIT.fullmatch, under.filled)):
             return names, under

@@ -1,6 +1,5 @@
 """Counts over time, from a spreadsheet or from Python."""
 
-import datetime
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
@@ -10,12 +9,20 @@ import numpy as np
 from vbd.inputs import source as shared
 from vbd.inputs.cells import is_number
 from vbd.inputs.counts import COUNT_NAMES, listed
+from vbd.inputs.covariates import without_covariates
 from vbd.inputs.sheet import Column, Sheet
-from vbd.inputs.times import TIME_NAMES, DateOrder, Times, from_texts, looks_like_time, read_times
+from vbd.inputs.times import (
+    TIME_NAMES,
+    DateOrder,
+    doubts_of_order,
+    looks_like_time,
+    python_times,
+    read_times,
+)
 from vbd.support import limits
 from vbd.support.arrays import Floats, Ints
 from vbd.support.errors import InputError
-from vbd.support.values import as_integer, as_number, in_full
+from vbd.support.values import as_integer, in_full
 
 _SERIES_NAMES = (
     "series id niche crypt germarium replicate rep run site population well sample plot colony"
@@ -91,7 +98,10 @@ def _census(name: str, visits: list[Visit], origin: str | None, fix: str) -> Cen
 
 
 def from_values(
-    times: Iterable[Any], counts: Iterable[Any], series: Iterable[Any] | None
+    times: Iterable[Any],
+    counts: Iterable[Any],
+    series: Iterable[Any] | None,
+    dates: DateOrder | None = None,
 ) -> Census:
     """A missing count is a missed visit."""
     moments, values = listed("times", times), listed("counts", counts)
@@ -101,7 +111,7 @@ def from_values(
             f" and {len(labels)} labels" if series is not None else ""
         )
         raise InputError(f"counts: {len(values)} values go with {lengths}; give equally many.")
-    numbers, origin = python_times(moments)
+    numbers, origin = python_times(moments, dates)
     visits = []
     for index, (label, time, value) in enumerate(zip(labels, numbers, values, strict=True)):
         if value is None:
@@ -115,23 +125,13 @@ def from_values(
     return _census("counts", visits, origin, "tell the series apart with `series`")
 
 
-def python_times(values: list[Any]) -> Times:
-    """Numbers, or dates and durations as days."""
-    present = [value for value in values if value is not None]
-    if any(isinstance(value, datetime.timedelta | np.timedelta64) for value in present):
-        day = np.timedelta64(1, "D")
-        return Times([None if v is None else float(np.timedelta64(v) / day) for v in values])
-    if any(isinstance(value, str | datetime.date | np.datetime64) for value in present):
-        texts = ["" if value is None else str(value).strip() for value in values]
-        return from_texts(texts, "times[{}]".format, None)
-    return Times([None if v is None else as_number(f"times[{i}]", v) for i, v in enumerate(values)])
-
-
 class SeriesSource(shared.Source, Protocol):
     time: str | None
     column: tuple[str, ...]
     series: str | None
-    dates: DateOrder | None
+
+    @property
+    def dates(self) -> DateOrder | None: ...
 
 
 def read_series(source: SeriesSource) -> tuple[dict[str, Census], list[str]]:
@@ -154,8 +154,24 @@ def read_series(source: SeriesSource) -> tuple[dict[str, Census], list[str]]:
         label = shared.require_label(sheet, sheet.rows[row].line, group, labels[row])
         groups.setdefault(label, []).append(visit)
     shared.require_few_groups(sheet, groups)
+    _doubt_the_order(sheet, groups, time.title if time and not layout.origin else "", source.dates)
     found = dict(_censuses(sheet, groups or {shared.WHOLE_FILE: []}, layout.origin))
     return found, sheet.account()
+
+
+def _doubt_the_order(
+    sheet: Sheet, groups: dict[str, list[Visit]], name: str, order: DateOrder | None
+) -> None:
+    series: dict[tuple[str, str], list[Visit]] = {}
+    for label, visits in groups.items():
+        for visit in visits:
+            series.setdefault((label, visit.series), []).append(visit)
+    notes: dict[str, str] = {}  # the first of each kind
+    for visits in series.values():
+        times, places = [visit.time for visit in visits], [visit.place for visit in visits]
+        for note in doubts_of_order(times, places.__getitem__, name, order):
+            notes.setdefault(note.split()[0], note.replace(f"{sheet.name}, ", ""))
+    sheet.notes += notes.values()
 
 
 class _Layout(NamedTuple):
@@ -218,10 +234,12 @@ def _series_labels(
 
 
 def _count_columns(sheet: Sheet) -> list[Column]:
-    found = sheet.measurements()
+    found = without_covariates(sheet, sheet.measurements())
     called = [column for column in found if column.is_called(_COUNT_NAMES)]
     cells = (cell for column in found for cell in sheet.texts(column) if is_number(cell))
     side_by_side = not called and all(cell.removesuffix(".0").isdigit() for cell in cells)
+    # A total may be what is wanted, or its parts may be, but never both.
+    side_by_side &= not any(column.is_called(["total", "sum", "all"]) for column in found)
     if len(found) == 1 or len(called) == 1 or (found and side_by_side):
         return called or found
     raise InputError(

@@ -1,7 +1,7 @@
 """A table from any file: its columns, their values, and an account of every row."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -128,22 +128,18 @@ class Sheet:
         position = f" (iloc {line - 2})" if self.name == FRAME and not self.across else ""
         return f"{self.name}, {row} {line}{position}, {other} {shorten(column.name, 40)}"
 
-    def numbers(
-        self, column: Column, whole: bool, texts: list[str] | None = None
-    ) -> list[float | None]:
-        """A column's values, or those of `texts` in its place. None is missing."""
-        texts = [_THOUSANDS.sub("", text) for text in texts or self.texts(column)]
+    def numbers(self, column: Column, whole: bool) -> list[float | None]:
+        """A column's values. None is missing."""
+        texts = self.texts(column)
         starred = {text for text in set(texts) if text.endswith("*") and is_number(text[:-1])}
         self.note_rows(
             (row.line for row, text in zip(self.rows, texts, strict=True) if text in starred),
             f"marked with * as excluded in {column.name!r}",
         )
         present = [text for text in texts if text not in starred and not is_missing(text)]
-        decimal = _decimal_marks(present, whole)
-        values: dict[str, float] = {}
         lines = dict(zip(texts[::-1], (row.line for row in self.rows[::-1]), strict=True))
-        for text in dict.fromkeys(present):
-            values[text] = _number(self.place(lines[text], column), text, decimal)
+        numbers = parse_numbers(present, lambda i: self.place(lines[present[i]], column), whole)
+        values = dict(zip(present, numbers, strict=True))
         return [values.get(text) for text in texts]
 
     def note(self, text: str) -> None:
@@ -165,6 +161,16 @@ class Sheet:
         unused = ", ".join(shorten(column.name, 40) for column in self.unused[:20])
         first = f"{self.layout}; {read}" + (f"; did not use {unused}" if unused else "")
         return [f"{self.name}: {text}." for text in (first, *self.notes)]
+
+
+def parse_numbers(texts: Sequence[str], place: Callable[[int], str], whole: bool) -> list[float]:
+    """Of one column, whose cells together show what a comma means."""
+    texts = [_THOUSANDS.sub("", text) for text in texts]
+    decimal, values = _decimal_marks(texts, whole), dict[str, float]()
+    for index, text in enumerate(texts):
+        if text not in values:
+            values[text] = _number(place(index), text, decimal)
+    return [values[text] for text in texts]
 
 
 def _decimal_marks(texts: list[str], whole: bool) -> set[str]:

@@ -1,27 +1,34 @@
 """Times as people write them: numbers, labels such as "day 3", and dates."""
 
+import datetime
 import re
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from datetime import UTC, datetime
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
-from vbd.inputs.cells import is_missing, is_number
-from vbd.inputs.sheet import Column, Sheet
-from vbd.support.errors import InputError, shorten
+import numpy as np
+
+from vbd.inputs.cells import is_missing, is_number, plain
+from vbd.inputs.dates import DateOrder as DateOrder
+from vbd.inputs.dates import coded_dates, disorder, is_date, may_be_dates, read_dates
+from vbd.inputs.sheet import Column, Sheet, parse_numbers
+from vbd.support.errors import InputError
+from vbd.support.values import as_number, in_full
 
 TIME_NAMES = (
     "time times t day days date dates year years week weeks month months hour hours h timepoint "
     "age generation visit census datetime timestamp"
 ).split()
-DateOrder = Literal["day-first", "month-first"]
 
 _UNIT = r"(?:t|x|time|d|days?|w|wks?|weeks?|h|hrs?|hours?|y|yrs?|years?|months?|min|gen)"
-_LABEL = re.compile(rf"(?:({_UNIT})[ ._=]*)?([-+]?\d+(?:[.,]\d*)?) ?({_UNIT})?", re.IGNORECASE)
-_CLOCK = re.compile(r"[ T,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$", re.IGNORECASE)
-# For dates whose separators have been made spaces.
-_SURE = "%Y %m %d|%Y %b %d|%d %b %Y|%b %d %Y|%d %b %y|%b %d %y|%Y %m|%b %Y|%m %Y".split("|")
-_ORDERS = {"day-first": ("%d %m %Y", "%d %m %y"), "month-first": ("%m %d %Y", "%m %d %y")}
+_LABEL = re.compile(rf"(?:({_UNIT})[ ._=]*)?([-+]?\d[\d.,' ]*?) ?({_UNIT})?", re.IGNORECASE)
+_AS_THEY_STAND = "if they are plain numbers add --dates none (`dates` in a config)"
+# After how many of each unit a calendar starts again.
+_CYCLES = {"year": [100], "month": [12], "week": [53], "day": [31, 366], "doy": [366], "hour": [24]}
+# A gap this many times the usual one may come from a mistyped time.
+_LONG_GAP = 20
+
+Place = Callable[[int], str]  # of a value, by its index
 
 
 class Times(NamedTuple):
@@ -30,105 +37,137 @@ class Times(NamedTuple):
 
 
 def looks_like_time(text: str) -> bool:
-    formats = (*_SURE, *_ORDERS["day-first"], *_ORDERS["month-first"])
-    return bool(_LABEL.fullmatch(text)) or any(_date(text, form) for form in formats)
+    return bool(_label(text)) or is_date(text)
+
+
+def _label(text: str) -> re.Match[str] | None:
+    match = _LABEL.fullmatch(text)
+    # 2024 03 31 is a date, but 1 200 is a number.
+    return match if match and is_number(match[2]) and not re.search(r" \d\d?\b", match[2]) else None
 
 
 def read_times(
     sheet: Sheet, column: Column, order: DateOrder | None, texts: list[str] | None = None
 ) -> Times:
-    """Of a column, or of `texts` that stand in the header."""
-    cells = texts or sheet.texts(column)
+    """Of a column, or of `texts` that stand in the header. The account gets their ends."""
 
     def place(index: int) -> str:
         return f"{sheet.name}, header" if texts else sheet.place(sheet.rows[index].line, column)
 
-    if all(is_missing(cell) or is_number(cell) for cell in cells) and not texts:
-        return Times(sheet.numbers(column, whole=False))
-    times = from_texts(cells, place, order)
+    times = from_texts(texts or sheet.texts(column), place, order, "" if texts else column.title)
+    present = [value for value in times.values if value is not None]
     if times.origin:
-        sheet.note(f"read the times as dates, and counts days from {times.origin}")
+        last = datetime.datetime.fromisoformat(times.origin) + datetime.timedelta(max(present))
+        sheet.note(
+            f"read the times as dates from {times.origin} to {_shown(last)}, and counts days from "
+            f"{times.origin}"
+        )
+    elif present:
+        sheet.note(f"the times run from {in_full(min(present))} to {in_full(max(present))}")
     return times
 
 
-def from_texts(texts: Sequence[str], place: Callable[[int], str], order: DateOrder | None) -> Times:
-    first = {
-        text: index for index, text in reversed(list(enumerate(texts))) if not is_missing(text)
-    }
-    labels = [_LABEL.fullmatch(text) for text in first]
-    if all(labels):
-        return Times(_labelled(texts, {m[0]: m for m in labels if m}, place))
-    dates = _dates(first, place, order)
-    start = min(dates.values())
-    days = {text: (date - start).total_seconds() / 86400 for text, date in dates.items()}
-    return Times([days.get(text) for text in texts], str(start).removesuffix(" 00:00:00"))
+def _shown(date: datetime.datetime) -> str:
+    return str(date + datetime.timedelta(seconds=0.5))[:19].removesuffix(" 00:00:00")
 
 
-def _labelled(
-    texts: Sequence[str], labels: dict[str, re.Match[str]], place: Callable[[int], str]
-) -> list[float | None]:
-    units = {text: (match[3] or match[1] or "")[:2].lower() for text, match in labels.items()}
-    kinds = {unit if unit.startswith("m") else unit[:1] for unit in units.values()} - {""}
-    if len(kinds) > 1:
-        raise InputError(f"{place(0)}: the times are in several units; give them all in one.")
-    numbers = {text: float(match[2].replace(",", ".")) for text, match in labels.items()}
-    return [numbers.get(text) for text in texts]
+def python_times(values: list[Any], order: DateOrder | None = None) -> Times:
+    """Numbers, or dates and durations as days."""
+
+    def text(index: int, value: object) -> str:
+        if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in "YM":
+            return in_full(value / np.timedelta64(1, "D"))
+        if isinstance(value, datetime.timedelta):
+            return in_full(value / datetime.timedelta(1))
+        if isinstance(value, str | datetime.date | np.datetime64):
+            return str(value).strip()
+        number = in_full(as_number(f"times[{index}]", value))
+        return number + "0" * bool(re.search(r"\.\d{3}$", number))  # surely not thousands
+
+    texts = ["" if value is None else text(index, value) for index, value in enumerate(values)]
+    return from_texts(texts, "times[{}]".format, order)
 
 
-def _dates(
-    first: dict[str, int], place: Callable[[int], str], order: DateOrder | None
-) -> dict[str, datetime]:
-    """Each distinct text's date. `first` has the row in which it first stands."""
-    # With dots, the day always comes first.
-    if order is None and all(re.match(r"\d+\.\d+\.|\d{4}", text) for text in first):
-        order = "day-first"
-    readings = {
-        name: {text: _first_date(text, (*_SURE[:6], *forms, *_SURE[6:])) for text in first}
-        for name, forms in _ORDERS.items()
-        if order in (name, None)
-    }
-    whole = [{t: d for t, d in r.items() if d} for r in readings.values() if all(r.values())]
-    if not whole:
-        nearest = max(readings.values(), key=lambda reading: sum(map(bool, reading.values())))
-        text = min((text for text, date in nearest.items() if not date), key=first.__getitem__)
-        raise _not_a_time(place(first[text]), text)
-    for text in sorted(first, key=first.__getitem__):
-        if whole[0][text] != whole[-1][text]:
+def from_texts(
+    texts: Sequence[str], place: Place, order: DateOrder | None, name: str = ""
+) -> Times:
+    """`name` is their column's, which may tell 2023.12 from a decimal."""
+    first: dict[str, int] = {}
+    for index, text in enumerate(texts):
+        if not is_missing(text):
+            first.setdefault(text, index)
+    places = {text: partial(place, index) for text, index in first.items()}
+    distinct = list(first)
+    bare = [re.sub(r"\.0+$", "", text) for text in distinct]  # as pandas writes whole numbers
+    written = coded_dates(bare, plain(name), order) if distinct and order != "none" else None
+    if written is None and (numbers := _numbers(distinct, places, order)) is not None:
+        if distinct and order != "none" and may_be_dates(bare):
             raise InputError(
-                f"{place(first[text])}: {text!r} is ambiguous, and no other date shows whether "
-                "the day or the month comes first; add --dates day-first or month-first (`dates` "
-                "in a config), or write dates as 2024-03-31."
+                f"{places[distinct[0]]()}: times such as {distinct[0]!r} may be dates; call the "
+                f"column `date`, `month` or `week` if so, or write them as 2024-03-31, and "
+                f"{_AS_THEY_STAND}."
             )
-    return whole[0]
+        found = dict(zip(distinct, numbers, strict=True))
+        return Times([found.get(text) for text in texts])
+    spelt = dict(zip(distinct, written or distinct, strict=True))
+    dates = read_dates({spelt[text]: places[text] for text in distinct}, order)
+    start = min(dates.values())
+    days = {text: (dates[spelt[text]] - start) / datetime.timedelta(1) for text in distinct}
+    return Times([days.get(text) for text in texts], _shown(start))
 
 
-def _not_a_time(place: str, text: str) -> InputError:
-    return InputError(
-        f"{place}: {shorten(text)} is not a time like the others; give numbers, or dates such as "
-        "2024-03-31."
-    )
+def _numbers(
+    texts: list[str], places: dict[str, partial[str]], order: DateOrder | None
+) -> list[float] | None:
+    """Of distinct numbers or labels, or None if they are neither."""
+    seasons = [re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", text) for text in texts]
+    if all(match and (int(match[1]) + 1) % 100 == int(match[2]) for match in seasons):
+        return [float(text[:4]) for text in texts]  # 2001/02 is a winter, and not February
+    labels = {text: _label(text) for text in texts}
+    if not all(labels[text] or (is_number(text) and not is_date(text)) for text in texts):
+        return None
+    start = places[texts[0]]()
+    units = {(match[3] or match[1] or "")[:2].lower() for match in labels.values() if match}
+    if len({unit if unit.startswith("m") else unit[:1] for unit in units} - {""}) > 1:
+        raise InputError(f"{start}: the times are in several units; give them all in one.")
+    digits = [match[2] if match else text for text, match in labels.items()]
+    numbers = parse_numbers(digits, lambda index: places[texts[index]](), whole=False)
+    if all(re.match(r"[^\W\d]+-\d", text) for text in texts):  # day-1, day-2
+        if numbers == sorted(numbers):
+            raise InputError(f"{start}: is the - of {texts[0]!r} a minus? Give plain numbers.")
+        return [abs(number) for number in numbers]
+    grouped = [bool(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)) for text in digits]
+    thousands = [n * 1000 if dotted else n for n, dotted in zip(numbers, grouped, strict=True)]
+    if order != "none" and disorder(thousands) == 0 < disorder(numbers):
+        text = texts[grouped.index(True)]
+        raise InputError(
+            f"{places[text]()}: {text!r} puts the rows out of order unless it is thousands; write "
+            "thousands with no separator."
+        )
+    return numbers
 
 
-def _first_date(text: str, formats: Iterable[str]) -> datetime | None:
-    return next(filter(None, (_date(text, form) for form in formats)), None)
-
-
-def _date(text: str, form: str) -> datetime | None:
-    with suppress(ValueError):
-        if re.match(r"\d{4}-\d\d-\d\d", text):
-            date = datetime.fromisoformat(text)
-            return date.astimezone(UTC).replace(tzinfo=None) if date.tzinfo else date
-    clock = _CLOCK.search(text)
-    day = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text[: clock.start()] if clock else text)
-    # Three letters name a month, and the name of a weekday adds nothing.
-    words = [word[:3] if word.isalpha() else word for word in re.findall(r"[^\W_]+", day)]
-    words = [word for word in words if word.lower() not in "mon tue wed thu fri sat sun".split()]
-    with suppress(ValueError):
-        date = datetime.strptime(" ".join(words), form)
-        if clock:
-            hour = (
-                int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
+def doubts_of_order(
+    times: Sequence[float], place: Place, name: str, order: DateOrder | None
+) -> list[str]:
+    """On one series' times as its rows have them. Numbers that start again are refused."""
+    steps = np.diff(times)
+    falls, gaps = np.flatnonzero(steps < 0), np.diff(np.sort(times))
+    cycles = (cycle for unit in _CYCLES if plain(name).startswith(unit) for cycle in _CYCLES[unit])
+    if order != "none" and len(falls) == 1 < len(steps) and times[-1] < times[0]:
+        # Across the turn of the calendar, the step would be much like the others.
+        turn, longest = steps[falls[0]], steps.max()
+        if any(max(times) <= cycle and turn + cycle <= 2 * longest for cycle in cycles):
+            raise InputError(
+                f"{place(falls[0] + 1)}: the time starts again from {in_full(times[falls[0] + 1])}"
+                f", as in a calendar; give whole dates or times that keep rising, or "
+                f"{_AS_THEY_STAND}."
             )
-            date = date.replace(hour=hour, minute=int(clock[2]), second=int(float(clock[3] or 0)))
-        return date
-    return None
+    notes = []
+    if disorder(times):
+        notes.append(f"sorted visits that were out of order, first at {place(falls[0] + 1)}")
+    if len(gaps) > 2 and gaps.max() > _LONG_GAP * np.median(gaps) > 0:
+        after = int(np.argsort(times)[gaps.argmax() + 1])
+        ratio = gaps.max() / np.median(gaps)
+        notes.append(f"the gap before {place(after)} is {ratio:,.0f} times the usual; check it")
+    return notes
