@@ -1,5 +1,6 @@
 """Ordinary files that were once misread, and others of their kinds."""
 
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -133,6 +134,46 @@ def test_an_unsaved_formula_in_another_column_does_no_harm(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "c.xlsx")
     assert counts_in(tmp_path / "c.xlsx", column="cells")[0] == {"all": {4: 2}}
+
+
+def test_hidden_rows_and_columns_are_named(tmp_path):
+    assert "hidden was read like the rest: rows 4-5;" in counts_in(CASES / "hidden_rows.xlsx")[1]
+    sheet = (book := Workbook()).active
+    for row in (["note", "cells"], ["a", 4], ["b", 9], ["a", 7]):
+        sheet.append(row)
+    sheet.auto_filter.ref = "A1:B4"
+    sheet.auto_filter.add_filter_column(0, ["a"])
+    for part in (sheet.row_dimensions[3], sheet.row_dimensions[9], sheet.column_dimensions["A"]):
+        part.hidden = True
+    book.save(tmp_path / "c.xlsx")
+    groups, account = counts_in(tmp_path / "c.xlsx")
+    assert groups == {"all": {4: 1, 9: 1, 7: 1}}
+    assert "by a filter, was read like the rest: row 3, column A;" in account
+
+
+def test_oversized_files_are_refused_before_they_are_parsed(tmp_path, monkeypatch):
+    monkeypatch.setattr("vbd.inputs.reader.delimited_rows", None)
+    with (path := tmp_path / "p.csv").open("wb") as file:
+        file.truncate(160 * 10**6)
+    for attempt in (counts_in, lambda p: Plan({"grid": str(p)}), lambda p: read([p])):
+        with pytest.raises(vbd.InputError, match="160 MB is over the limit"):
+            attempt(path)
+    path.write_bytes(b"9,0\n" * 1_100_000)
+    with pytest.raises(vbd.InputError, match="1,100,000 rows is over the limit of 1,000,000"):
+        Plan({"grid": str(path)})
+    path.write_bytes(b"9," * 21_000_000)
+    with pytest.raises(vbd.InputError, match="21,000,000 cells"):
+        counts_in(path)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        book.writestr("xl/worksheets/sheet1.xml", bytes(130 * 10**6))
+    with pytest.raises(vbd.InputError, match="130 MB, when unpacked"):
+        counts_in(path)
+
+
+@pytest.mark.parametrize("second", ["-,-", "---,--------", "cells,-"])
+def test_dashes_under_the_header_of_a_points_file(tmp_path, second):
+    (tmp_path / "p.csv").write_text(f"N,phi_star\n{second}\n10,0.5\n20,0.5\n")
+    assert "read rows 3-4" in Plan({"grid": str(tmp_path / "p.csv")}).notes[0]
 
 
 def test_a_points_file_is_read_alike_and_accounted_for(tmp_path):

@@ -35,7 +35,7 @@ class Row(NamedTuple):
     @property
     def is_rule(self) -> bool:
         """Whether it is a line drawn across the table."""
-        return bool(self.filled) and all(map(_RULE.fullmatch, self.filled))
+        return all(map(_RULE.fullmatch, filter(None, self.cells))) and any(self.cells)
 
 
 class Unsaved(str):
@@ -61,6 +61,12 @@ def is_id_name(name: str) -> bool:
 def plain(name: str) -> str:
     """A column's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def letter(position: int) -> str:
+    """A spreadsheet's name for the column at this position from 0."""
+    high, low = divmod(position, 26)
+    return (letter(high - 1) if high else "") + chr(65 + low)
 
 
 def rising(cells: Iterable[str]) -> bool:

@@ -16,10 +16,11 @@ from vbd.inputs.text import decode, read_bytes
 from vbd.support.errors import InputError, say
 
 _MOST_NODES = 2_000_000  # aliases can make a small file enormous
+_MOST_MEGABYTES = 16  # which hold about as many
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    text, notes = decode(path.name, read_bytes(path))
+    text, notes = decode(path.name, read_bytes(path, _MOST_MEGABYTES))
     for note in notes:
         say(f"{path.name}: {note}.")
     try:

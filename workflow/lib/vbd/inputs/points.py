@@ -16,7 +16,7 @@ _ALIASES = {"phi_star": ("phi", "φ*")}
 
 def read_points(path: Path, model: Model) -> tuple[Model, Columns, list[str]]:
     """The model with the constants that the file varies, its columns, and the account."""
-    sheet = read_sheet(path, ["N", *model.parameters])
+    sheet = read_sheet(path, ["N", *model.parameters], most_rows=limits.LISTED_POINTS)
     limits.require(sheet.name, len(sheet.rows), limits.LISTED_POINTS, "rows", "use ranges")
     sheet.rows = [row for row in sheet.rows if row.filled]
     model = model.with_axes([column.title for column in sheet.columns])

@@ -11,7 +11,7 @@ from vbd.inputs.delimited import delimited_rows
 from vbd.inputs.frames import FRAME, frame_rows
 from vbd.inputs.header import find_header, is_spoilt, spanned
 from vbd.inputs.sheet import Column, Sheet
-from vbd.inputs.text import decode, read_bytes
+from vbd.inputs.text import MOST_ROWS, decode, read_bytes, require_small_text
 from vbd.inputs.workbook import workbook_rows
 from vbd.support.errors import InputError, shorten
 
@@ -28,6 +28,7 @@ def read_sheet(
     worksheet: str | None = None,
     header: int | None = None,
     numeric: bool = True,
+    most_rows: int = MOST_ROWS,
 ) -> Sheet:
     """The table in a file, or in memory.
 
@@ -39,7 +40,7 @@ def read_sheet(
     expected = {plain(text) for text in (*usual, *asked) if not is_value(text)}
     if isinstance(table, str | os.PathLike):
         path = Path(os.path.expanduser(table))
-        name, (rows, notes) = path.name, _rows(path, expected, worksheet)
+        name, (rows, notes) = path.name, _rows(path, expected, worksheet, most_rows)
     else:
         name, notes, (rows, short) = FRAME, [], frame_rows(table)
         if header is None:
@@ -74,17 +75,20 @@ def _of_frame(rows: list[Row], short: list[str], expected: set[str]) -> Sheet:
     return sheet
 
 
-def _rows(path: Path, expected: set[str], worksheet: str | None) -> tuple[list[Row], list[str]]:
+def _rows(
+    path: Path, expected: set[str], worksheet: str | None, most_rows: int
+) -> tuple[list[Row], list[str]]:
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path.name}: is an old .xls or a locked workbook; save it as xlsx or CSV."
         )
     if data.startswith(b"PK\x03\x04"):
-        rows, notes = workbook_rows(path.name, data, worksheet)
+        rows, notes = workbook_rows(path.name, data, worksheet, most_rows)
         lines = {row.line for row in rows}
         gaps = range(min(lines, default=0), max(lines, default=0))
         return sorted(rows + [Row(line, []) for line in gaps if line not in lines]), notes
+    require_small_text(path.name, data, most_rows)
     text, notes = decode(path.name, data)
     rows, comments = delimited_rows(path.name, text, expected)
     return rows, notes + _skipped(comments, "comments")

@@ -12,6 +12,7 @@ from vbd.inputs.cells import (
     is_missing,
     is_number,
     is_value,
+    letter,
     plain,
     rising,
     spans,
@@ -35,8 +36,7 @@ class Column(NamedTuple):
 
     @property
     def letter(self) -> str:
-        high, low = divmod(self.position, 26)
-        return (chr(64 + high) if high else "") + chr(65 + low)
+        return letter(self.position)
 
     def is_called(self, names: Collection[str]) -> bool:
         return plain(self.title) in names or plain(self.short) in names

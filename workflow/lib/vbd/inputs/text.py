@@ -5,8 +5,14 @@ import re
 import unicodedata
 from pathlib import Path
 
+from vbd.support import limits
 from vbd.support.errors import InputError
 
+# Reading takes some 25 times a file's size in memory, so these are checked first.
+MOST_MEGABYTES = 128
+MOST_ROWS = 2 * 10**6
+MOST_CELLS = 2 * 10**7
+SHORTEN = "give only the rows and columns that are needed, as a tally or as ranges if possible"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,11 +21,29 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, megabytes: int = MOST_MEGABYTES) -> bytes:
     try:
-        return path.read_bytes()
+        limits.require(path.name, path.stat().st_size / 1e6, megabytes, "MB", SHORTEN)
+        with path.open("rb") as file:
+            data = file.read(megabytes * 10**6 + 1)  # a pipe does not tell its size
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
+    limits.require(path.name, len(data) / 1e6, megabytes, "MB or more", SHORTEN)
+    return data
+
+
+def require_size(name: str, rows: int, cells: int, most_rows: int) -> None:
+    """From a rough count, which includes titles and comments."""
+    if rows > most_rows + 1000:
+        limits.require(name, rows, most_rows, "rows", SHORTEN)
+    limits.require(name, cells, MOST_CELLS, "cells", SHORTEN)
+
+
+def require_small_text(name: str, data: bytes, most_rows: int) -> None:
+    require_size(name, max(data.count(b"\n"), data.count(b"\r")), 0, most_rows)
+    if len(data) > MOST_CELLS:
+        lone_spaces = data.count(b" ") - 2 * data.count(b"  ")
+        require_size(name, 0, max(lone_spaces, *map(data.count, b",;\t|")), most_rows)
 
 
 def decode(name: str, data: bytes) -> tuple[str, list[str]]:
