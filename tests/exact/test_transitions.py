@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oracle
-from vbd.exact.jump_sum import log_by_jumps
 from vbd.exact.transitions import Steps, log_transitions
+from vbd.exact.wide_jumps import log_by_jumps
 
 
 def log_step(birth, death, start, end, gap):

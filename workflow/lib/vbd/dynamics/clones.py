@@ -4,12 +4,15 @@ Labelled and unlabelled cells have the same per-capita rates, which depend on th
 two-species master equation is solved by uniformization, on the states that hold mass.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from vbd.dynamics.uniformization import MOST_JUMPS, poisson_weights
-from vbd.support.arrays import Floats
+from vbd.exact.uniformization import WHOLE, add_weighted, line_jump, line_of, mix
+from vbd.exact.wide import Wide, narrow
+from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import kernel, step
 
 # States below the first are dropped. If the clone's survival is then rare, it may descend from
@@ -44,10 +47,7 @@ def from_totals(
     rate, up, down, joint = _jump_chain(birth, death, start)
     result, now = np.zeros((len(times), size + 1)), 0.0
     for index in np.argsort(times):
-        jumps = rate * (times[index] - now)
-        steps = int(np.ceil(jumps / MOST_JUMPS))
-        for _ in range(steps):
-            joint = _mix(up, down, joint, poisson_weights(jumps / steps, least), least, False)
+        joint = _later(_niche(up, down, joint, least, 1), rate * (times[index] - now))
         result[index], now = joint.sum(axis=0)[:-1], times[index]
         result[index, 0] = max(1 - result[index].sum(), 0.0)
     return result
@@ -76,15 +76,13 @@ class JumpTable:
         self, rate: float, state: Floats, history: Callable[[Floats, int], Floats], view: View
     ) -> None:
         self._rate, self._state, self._history, self._view = rate, state, history, view
-        self.rows = view(state[None])
+        self.rows = np.ascontiguousarray(view(state[None]))
 
     @classmethod
     def of_walk(cls, gain: Floats, loss: Floats, view: View) -> "JumpTable":
         """A clone with these rates at sizes 1..N. `view` gets probabilities by size."""
-        rate = float((gain + loss).max())
-        up, down = gain / rate, loss / rate
-        start = np.eye(1, len(gain))[0]
-        return cls(rate, start, lambda state, count: _walk(up, down, state, count), view)
+        rate, start = float((gain + loss).max()), np.eye(1, len(gain))[0]
+        return cls(rate, start, lambda state, count: _walk(gain, loss, state, count), view)
 
     @classmethod
     def of_totals(cls, birth: Floats, death: Floats, start: Floats, view: View) -> "JumpTable":
@@ -92,93 +90,100 @@ class JumpTable:
         rate, up, down, joint = _jump_chain(birth, death, start)
 
         def history(state: Floats, count: int) -> Floats:
-            return _mix(up, down, state, np.ones(count), _FAINT, True).reshape(count, *state.shape)
+            return _history(_niche(up, down, state, _FAINT, count))
 
         return cls(rate, joint, history, lambda joints: view(joints[:, 1:-1, 1:-1]))
 
     def at(self, times: Floats) -> Floats:
         """A row for each time."""
-        weights = [poisson_weights(mean, _FAINT) for mean in (self._rate * times).tolist()]
-        self._extend(max(map(len, weights)))
-        firsts = [(each > 0).argmax() for each in weights]
-        return np.array(
-            [w[k:] @ self.rows[k : len(w)] for w, k in zip(weights, firsts, strict=True)]
-        )
+        while True:
+            result, jumps = _mix_rows(self.rows, self._rate * times)
+            if jumps <= len(self.rows):
+                return result
+            self._extend(jumps)
 
     def _extend(self, jumps: int) -> None:
-        if jumps <= len(self.rows):
-            return
         parts, lacking = [self.rows], int(1.1 * jumps) - len(self.rows)
         while lacking > 0:
             count = min(lacking, max(_BATCH // self._state.size, 8))
             states = self._history(self._state, count + 1)
             parts.append(self._view(states[1:]))
             self._state, lacking = states[-1].copy(), lacking - count
-        self.rows = np.concatenate(parts)
+        self.rows = np.ascontiguousarray(np.concatenate(parts))
 
 
 @kernel
-def _walk(up: Floats, down: Floats, state: Floats, count: int) -> Floats:
-    size = len(state)
-    states = np.zeros((count, size))
-    for m in range(size):
-        states[0, m] = state[m]
-    for k in range(1, count):
-        old, new = states[k - 1], states[k]
-        for m in range(size):
-            mass = old[m] * max(1.0 - (up[m] + down[m]), 0.0)
-            mass += old[m - 1] * up[m - 1] if m > 0 else 0.0
-            mass += old[m + 1] * down[m + 1] if m + 1 < size else 0.0
-            new[m] = mass if mass > _FAINT else 0.0
-    return states
-
-
-@kernel
-def _mix(
-    up: Floats, down: Floats, joint: Floats, weights: Floats, least: float, apart: bool
-) -> Floats:
-    """The weighted sum over jumps or, if they are kept `apart`, its terms one under another."""
-    size = len(up) - 2
-    old, new, stride = np.zeros(joint.shape), np.zeros(joint.shape), (size + 2) * apart
-    result = np.zeros((size + 2 + stride * (len(weights) - 1), size + 2))
-    width = np.zeros(size + 2, np.int64)  # the largest clone that holds mass, for each total
-    for n in range(1, size + 1):
-        for m in range(1, n + 1):
-            if joint[n, m] > least:
-                old[n, m], width[n] = joint[n, m], m
-    stale = np.zeros(size + 2, np.int64)  # the same for `new`, which must be overwritten
-    for k, weight in enumerate(weights):
-        previous = 0
-        for n in range(1, size + 1):
-            top = min(max(previous + (previous > 0), width[n], width[n + 1], stale[n]), n)
-            previous = stale[n] = width[n]
-            if top > 0:
-                _jump(up, down, old, n, top, new[n], result[k * stride + n], weight)
-                width[n] = _trimmed(new[n], top, least)
-        old, new = new, old
-    return result
+def _mix_rows(rows: Floats, means: Floats) -> tuple[Floats, int]:
+    """The mixture for each mean number of jumps, and how many rows that needs."""
+    result, jumps = np.zeros((len(means), rows.shape[1])), 0
+    for i in range(len(means)):
+        jumps = max(jumps, mix(_add_row, (rows, result[i]), means[i], -math.log2(_FAINT)))
+    return result, jumps
 
 
 @step
-def _jump(
-    up: Floats,
-    down: Floats,
-    old: Floats,
-    n: int,
-    top: int,
-    new: Floats,
-    mixed: Floats,
-    weight: float,
-) -> None:
-    """The clone sizes up to `top` among n cells, one jump later. Adds the old ones to `mixed`."""
-    gain, loss, stay = up[n - 1], down[n + 1], max(1.0 - n * (up[n] + down[n]), 0.0)
-    below, here, above = old[n - 1], old[n], old[n + 1]
-    for i in range(top):
-        m = i + 1
-        born = (m - 1) * below[i] + (n - 1 - m) * below[i + 1]
-        died = (m + 1) * above[i + 2] + (n + 1 - m) * above[i + 1]
-        new[i + 1] = stay * here[i + 1] + gain * born + loss * died
-        mixed[i + 1] += weight * here[i + 1]
+def _add_row(table: tuple[Floats, Floats], k: int, weight: Wide) -> bool:
+    rows, total = table
+    if k < len(rows):
+        add_weighted(total, rows[k], weight)
+    return True
+
+
+@kernel
+def _walk(gain: Floats, loss: Floats, state: Floats, count: int) -> Floats:
+    line = line_of(gain, loss, gain[:0], state, _FAINT, count)[1]
+    for k in range(count):
+        line_jump(line, k, WHOLE)
+    return line.totals[:, 1:-1]
+
+
+class _Niche(NamedTuple):
+    up: Floats
+    down: Floats
+    joints: Floats  # after the latest even and odd jump
+    widths: Ints  # of those: the largest clone that holds mass, for each total
+    totals: Floats  # one joint distribution, or one for each jump
+    least: float
+
+
+def _niche(up: Floats, down: Floats, joint: Floats, least: float, totals: int) -> _Niche:
+    joints, widths = np.zeros((2, *joint.shape)), np.zeros((2, len(joint)), np.int64)
+    joints[0] = joint * (held := joint > least)
+    widths[0] = (held * np.arange(len(joint))).max(axis=1)
+    return _Niche(up, down, joints, widths, np.zeros((totals, *joint.shape)), least)
+
+
+@kernel
+def _later(niche: _Niche, mean: float) -> Floats:
+    mix(_niche_jump, niche, mean, -math.log2(niche.least))
+    return niche.totals[0]
+
+
+@kernel
+def _history(niche: _Niche) -> Floats:
+    for k in range(len(niche.totals)):
+        _niche_jump(niche, k, WHOLE)
+    return niche.totals
+
+
+@step
+def _niche_jump(niche: _Niche, k: int, weight: Wide) -> bool:
+    up, down, old, width = niche.up, niche.down, niche.joints[k & 1], niche.widths[k & 1]
+    stale, total = niche.widths[~k & 1], niche.totals[min(k, len(niche.totals) - 1)]
+    factor = narrow(*weight)
+    for n in range(1, len(up) - 1):
+        top = min(max(width[n - 1] + (width[n - 1] > 0), width[n], width[n + 1], stale[n]), n)
+        gain, loss, stay = up[n - 1], down[n + 1], max(1.0 - n * (up[n] + down[n]), 0.0)
+        below, here, above = old[n - 1], old[n], old[n + 1]
+        new, mixed = niche.joints[~k & 1, n], total[n]
+        for i in range(top):
+            m = i + 1
+            born = (m - 1) * below[i] + (n - 1 - m) * below[i + 1]
+            died = (m + 1) * above[i + 2] + (n + 1 - m) * above[i + 1]
+            new[i + 1] = stay * here[i + 1] + gain * born + loss * died
+            mixed[i + 1] += factor * here[i + 1]
+        stale[n] = _trimmed(new, top, niche.least)
+    return True
 
 
 @step

@@ -12,7 +12,7 @@ import numpy as np
 from vbd.dynamics.contour import contour_step
 from vbd.dynamics.evolve import Evolution, Moment, State, after_step, decay, starting_state
 from vbd.dynamics.limit import absorbed_limit, stationary_limit
-from vbd.dynamics.uniformization import NEGLIGIBLE, reach, uniformized_step
+from vbd.exact.uniformization import NEGLIGIBLE, advance_line
 from vbd.support.arrays import Floats
 
 # Following the far tails takes steps in proportion to their depth. They are followed to the fine
@@ -22,6 +22,8 @@ _CONTOUR_WORK = 1500  # of one state in one step, against a uniformized jump
 _SHOWN = 1e8  # times the floor: smaller probabilities are given as 0
 _LEAST_LOG_SHARE = math.log(NEGLIGIBLE) + 60
 _MOST_WORK = 3e12
+_MOST_JUMPS = 12_000.0  # expected in one step
+_MARGIN = int(1.45 * _MOST_JUMPS)  # the chance of more is negligible
 _TOO_RARE = "the survivors may descend from states rarer than 1e-295, and survival is below 1e-269"
 _TOO_SLOW = "the survivors approach their limit too slowly to follow"
 
@@ -47,7 +49,7 @@ class ChainEvolution(Evolution):
         self.start = starting_state(initial[0], initial[1 : top + 1])
         self._arrival = math.inf
         if not self.start.settled:
-            rate = reach(self._birth, self._death, self.start.survivors)[2]
+            rate = _reach(self._birth, self._death, self.start.survivors)[2]
             self.start = self.start._replace(step=200 / rate)
             self._arrival = self._limit.time_to_arrive(self.start.survivors)
 
@@ -72,13 +74,16 @@ class ChainEvolution(Evolution):
         leap = state.time > 2 * state.leapt
         duration = min(max(state.step, 64 * state.time * leap), until - state.time)
         state = state._replace(leapt=state.time if leap else state.leapt)
-        start, stop, rate = reach(birth, death, p)
+        start, stop, rate = _reach(birth, death, p)
         # Uniformization is the more accurate, so it is worth a few contour steps.
         cost = duration * max(rate * (stop - start + 100), 2e4 * float(death[0]))
         top = len(p) if leap else min(stop + stop // 2 + 100, len(p))
         if cost > 2e6 + 2 * _CONTOUR_WORK * top:
             return self._long_step(state, duration, until, top)
-        result, absorbed, taken = uniformized_step(birth, death, p, duration)
+        # Survival falls by exp(-20) at most, so what is dropped stays small beside the survivors.
+        taken = min(duration, _MOST_JUMPS / rate, 20.0 / death[0] if death[0] else math.inf)
+        result, near = p.copy(), slice(max(start - _MARGIN, 0), stop + _MARGIN)
+        absorbed = advance_line(birth[near], death[near], p[:0], result[near], taken, NEGLIGIBLE)
         state = state._replace(step=state.step + taken, work=state.work + cost * taken / duration)
         return self._settle(after_step(state, result, absorbed, taken, until))
 
@@ -128,3 +133,11 @@ class ChainEvolution(Evolution):
         if state.work > _MOST_WORK:
             return state.lost(_TOO_SLOW, -math.inf if state.log_survival < -700 else math.nan)
         return state
+
+
+def _reach(birth: Floats, death: Floats, p: Floats) -> tuple[int, int, float]:
+    """The states that hold mass, and the top rate among those that one step can get to."""
+    occupied = np.flatnonzero(p > NEGLIGIBLE)
+    start, stop = int(occupied[0]), int(occupied[-1]) + 1
+    near = slice(max(start - _MARGIN, 0), stop + _MARGIN)
+    return start, stop, float((birth[near] + death[near]).max())

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.jump_sum import log_by_jumps
 from vbd.exact.resolvent import NODES, Resolvent, empty_resolvent, fill, log_transform, transform
 from vbd.exact.solver import solve_chains
 from vbd.exact.vector import exp
 from vbd.exact.wide import LOG_2
+from vbd.exact.wide_jumps import log_by_jumps
 from vbd.support import limits
 from vbd.support.arrays import Array, Floats, Ints
 from vbd.support.jit import kernel, step, summing_step
