@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,32 +12,36 @@ from numpy.typing import ArrayLike
 from vbd.approximations.balance import qss_modes
 from vbd.approximations.methods import as_method
 from vbd.dynamics.evolve import Moment, decay
-from vbd.dynamics.process import Process
+from vbd.dynamics.process import Initial, Process
 from vbd.exact.solver import LOG_10
 from vbd.models.built_in import VBD
 from vbd.models.model import describe
+from vbd.models.space import Structured
 from vbd.support import limits
 from vbd.support.arrays import Floats, Ints, Labels
 from vbd.support.errors import InputError, shorten
 from vbd.support.values import as_integer, as_number, as_vector, in_full
-from vbd.support.wording import cut_off_matters
+from vbd.support.wording import cut_off_matters, point_label
 from vbd.sweeps.grid import one_point
 from vbd.sweeps.task import Task
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
-
-Initial = int | ArrayLike | Mapping[str, int] | None
 
 
 class Solution:
     """What `vbd.solve` returns: the columns of `points.parquet` as attributes, and the below.
 
-    A null is NaN, or None for text. Arrays over states run over n = 1..N unless they say
-    otherwise; with several cell types, n is the count and runs to its largest value.
+    The count n is the number of individuals, or of those of the counted types. Arrays over n run
+    from 1 to its largest value, which is N for one type, unless they say otherwise.
 
-    Where a method takes `initial`, that is a state, or probabilities over n = 0..N or 1..N. With
-    several types it is a number for each, such as {"S": 5, "T": 0}. See `default_initial`.
+    A null column is NaN, or None for text, and `null_reason` says why. A member that the model
+    does not have raises an `InputError` that says why, and `hasattr` is False for it.
+
+    `initial` is a count; a number for each type, such as {"S": 5, "T": 0}; or probabilities of the
+    counts from 0 or from 1, such as `qsd`. With several types, a count alone is of the starting
+    type, and a count's probability is shared among its states as in `joint`.
 
     Example:
         >>> s = vbd.solve(N=100, phi_star=0.4)
@@ -83,7 +87,13 @@ class Solution:
         return f"<Solution at {point}: {found}>"
 
     @cached_property
-    def _process(self) -> Process:
+    def chain(self) -> Process:
+        """The Markov chain that the other members ask, for the authors of stages.
+
+        Example:
+            >>> vbd.solve(N=2, phi_star=0.5).chain.rates
+            (array([0., 1., 0.]), array([0., 1., 2.]))
+        """
         return self._block.process()
 
     @property
@@ -106,7 +116,7 @@ class Solution:
         """
         import pandas as pd  # slow to import
 
-        return pd.DataFrame(self._process.joint())
+        return pd.DataFrame(self.chain.joint())
 
     @property
     def stationary(self) -> Floats:
@@ -116,17 +126,19 @@ class Solution:
             >>> vbd.solve(N=2, model=vbd.Model(birth="1", death="n")).stationary.round(3)
             array([0.4, 0.4, 0.2])
         """
-        return self._process.stationary
+        return self.chain.stationary
 
     @property
     def log10_passage_times(self) -> Floats:
-        """log10 of the mean time to extinction from each state, in the order of `joint`.
+        """log10 of the mean time to extinction from each row of `joint`.
+
+        For one type those are n = 1..N. A ring of 8 sites has 255, one for each pattern.
 
         Example:
             >>> (10 ** vbd.solve(N=2, phi_star=0.5).log10_passage_times).round(3)
             array([1.5, 2. ])
         """
-        return self._process.log10_passage_times()
+        return self.chain.log10_passage_times()
 
     @property
     def qss_modes(self) -> tuple[float, float] | None:
@@ -139,14 +151,14 @@ class Solution:
         return qss_modes(self.N, self.parameters["phi_star"]) if self.model == VBD else None
 
     @property
-    def default_initial(self) -> Any:
+    def default_initial(self) -> int | dict[str, int]:
         """The first state at or above the fixed point, or else the most probable state.
 
         Example:
             >>> vbd.solve(N=100, phi_star=0.07).default_initial
             7
         """
-        return self._process.default_initial
+        return self.chain.default_initial
 
     def approximation(self, method: str) -> Floats | None:
         """An approximation of `qsd`.
@@ -168,7 +180,7 @@ class Solution:
         """The decay rates.
 
         Args:
-            k: How many; by default all N. Only one-step models have more than the first.
+            k: How many; by default all that are known: N for a one-step model, and else one.
 
         Returns:
             log10 of the `k` slowest, slowest first.
@@ -177,7 +189,7 @@ class Solution:
             >>> (10 ** vbd.solve(N=2, phi_star=0.5).log10_spectrum()).round(3)
             array([0.586, 3.414])
         """
-        return self._process.log10_spectrum(None if k is None else as_integer("k", k, 1, limits.N))
+        return self.chain.log10_spectrum(None if k is None else as_integer("k", k, 1, limits.N))
 
     def evolve(self, times: ArrayLike, initial: Initial = None) -> Floats:
         """Solve the master equation.
@@ -195,10 +207,10 @@ class Solution:
                    [0.52 , 0.295, 0.185]])
         """
         times = _times(times, self._states)
-        if refilling := self._process.refilling(initial):
+        if refilling := self.chain.refilling(initial):
             rows = [moment.survivors for moment in _explained(refilling.at(times))]
         else:
-            moments = self._process.evolution(initial).at(times)
+            moments = self.chain.evolution(initial).at(times)
             _explained([moment for moment in moments if math.isnan(moment.log_survival)])
             rows = [moment.with_extinct for moment in moments]
         return np.array(rows).reshape(-1, self._states + 1)
@@ -217,7 +229,7 @@ class Solution:
             >>> vbd.solve(N=2, phi_star=0.5).survivors([1e9], initial=1).round(3)
             array([[0.586, 0.414]])
         """
-        moments = self._process.evolution(initial).at(_times(times, self._states))
+        moments = self.chain.evolution(initial).at(_times(times, self._states))
         return np.array([m.survivors for m in _explained(moments)]).reshape(-1, self._states)
 
     def two_mode(self, times: ArrayLike, method: str = "exact") -> Floats | None:
@@ -258,23 +270,23 @@ class Solution:
         values = as_vector("levels", levels)
         if not ((values > 0) & (values < 1)).all():
             raise InputError(f"levels: {shorten(levels)} is not allowed; keep them inside (0, 1).")
-        return self._process.evolution(initial).log10_quantiles(values)
+        return self.chain.evolution(initial).log10_quantiles(values)
 
     def mean_field(self, times: ArrayLike, initial: Initial = None) -> tuple[Floats, Floats]:
-        """Solve the rate equation of a one-step model.
+        """Solve the rate equations, which ignore chance. A lattice has none.
 
         Args:
             times: In any order.
             initial: Where it starts.
 
         Returns:
-            n and its linear-noise variance at each time; NaN once n has passed N.
+            n and its linear-noise variance at each time; NaN once a type has passed its limit.
 
         Example:
             >>> [x.round(2) for x in vbd.solve(N=100, phi_star=0.4).mean_field([50], initial=5)]
             [array([40.]), array([60.])]
         """
-        return self._process.mean_field(_times(times, 2), initial)
+        return self.chain.mean_field(_times(times, 2), initial)
 
     def simulate(
         self, times: ArrayLike, runs: int = 1, seed: int | None = None, initial: Initial = None
@@ -295,7 +307,7 @@ class Solution:
             (3, 2)
         """
         runs = as_integer("runs", runs, 1, limits.TRANSIENT_VALUES)
-        return self._process.simulate(_times(times, runs), runs, _generator(seed), initial)
+        return self.chain.simulate(_times(times, runs), runs, _generator(seed), initial)
 
     def path(
         self, until: float, seed: int | None = None, initial: Initial = None
@@ -316,7 +328,27 @@ class Solution:
             (0.0, 4)
         """
         until = float(_times(as_number("until", until), 1)[0])
-        return self._process.path(until, _generator(seed), initial)
+        return self.chain.path(until, _generator(seed), initial)
+
+    def plot(self) -> "Figure":
+        """Draw the distribution of n and, for several types, that of each type.
+
+        Returns:
+            A Matplotlib figure.
+
+        Example:
+            >>> vbd.solve(N=100, phi_star=0.4).plot().axes[0].get_xlabel()
+            'n'
+        """
+        from vbd.figures.point import distribution  # Matplotlib is slow to import
+
+        point, types = {"N": self.N} | self.parameters, {}
+        if isinstance(self.model, Structured) and self.model.kind != "lattice":
+            joint = self.chain.joint()
+            names = self.model.types_at(point)
+            types = {name: np.bincount(joint[name], joint["probability"]) for name in names}
+        title = f"The quasi-stationary distribution at {point_label(point)}"
+        return distribution(np.append(np.nan, self.qsd), types, title, self.null_reason)
 
 
 def _times(times: ArrayLike, width: int) -> Floats:

@@ -1,8 +1,8 @@
 """One point of a one-step model in time."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from vbd.approximations.weights import Chains
 from vbd.dynamics import gillespie
 from vbd.dynamics.evolve import Evolution
 from vbd.dynamics.limit import stationary_limit
-from vbd.dynamics.process import Process
+from vbd.dynamics.process import Initial, Process, as_distribution
 from vbd.dynamics.stepping import ChainEvolution
 from vbd.exact.solver import LOG_10, solve_chains
 from vbd.models.one_step import immigration
 from vbd.support import limits
 from vbd.support.arrays import Columns, Floats, Ints
-from vbd.support.errors import InputError
-from vbd.support.values import as_integer, as_vector, in_full
+from vbd.support.values import as_integer
 
 
 class ChainProcess(Process):
@@ -43,11 +42,11 @@ class ChainProcess(Process):
     def log10_relaxation_time(self) -> float:
         return -float(self.log10_spectrum(3)[-1])
 
-    def evolution(self, initial: Any) -> Evolution:
+    def evolution(self, initial: Initial) -> Evolution:
         limits.require("N", self._size, limits.TRANSIENT_N, "states", "transients need a smaller N")
         return ChainEvolution(self._chains.birth[0], self._chains.death[0], self._start(initial))
 
-    def refilling(self, initial: Any) -> Evolution | None:
+    def refilling(self, initial: Initial) -> Evolution | None:
         if not self.rates[0][0]:
             return None
         limits.require("N", self._size, limits.TRANSIENT_N, "states", "transients need a smaller N")
@@ -70,21 +69,22 @@ class ChainProcess(Process):
     def joint(self) -> Columns:
         return {"n": np.arange(1, self._size + 1), "probability": self._chains.exact.qsd[0]}
 
-    def mean_field(self, times: Floats, initial: Any) -> tuple[Floats, Floats]:
-        from vbd.dynamics.mean_field import mean_field  # SciPy's integrators are slow to import
+    def mean_field(self, times: Floats, initial: Initial) -> tuple[Floats, Floats]:
+        from vbd.dynamics.mean_field import mean_field  # SciPy is slow to import
 
-        p, n = self._start(initial), np.arange(self._size + 1)
-        mean = float(p @ n)
-        return mean_field(self._chains.model, self._point, mean, float(p @ (n - mean) ** 2), times)
+        system, states = self._chains.model.system(self._point), np.arange(self._size + 1)[None]
+        return mean_field(system, states, self._start(initial), times, self.rates[0][0] > 0)
 
-    def simulate(self, times: Floats, runs: int, rng: np.random.Generator, initial: Any) -> Ints:
+    def simulate(
+        self, times: Floats, runs: int, rng: np.random.Generator, initial: Initial
+    ) -> Ints:
         p = self._start(initial)
         events = self._events(p, float(times.max(initial=0)))
         gillespie.require_affordable(runs * events)
         starts = rng.choice(self._size + 1, runs, p=p)
         return gillespie.ensemble(*self.rates, starts, times, rng, events)
 
-    def path(self, until: float, rng: np.random.Generator, initial: Any) -> tuple[Floats, Ints]:
+    def path(self, until: float, rng: np.random.Generator, initial: Initial) -> tuple[Floats, Ints]:
         start = int(rng.choice(self._size + 1, p=self._start(initial)))
         return gillespie.path(*self.rates, start, until, rng)
 
@@ -98,19 +98,11 @@ class ChainProcess(Process):
         duration = min(until, 10 ** min(float(log10_times[-1]), 250))
         return float(self._chains.exact.qsd[0] @ (birth + death)[1:] * lasting) * duration + 1
 
-    def _start(self, initial: Any) -> Floats:
+    def _start(self, initial: Initial) -> Floats:
         """Probabilities over n = 0..N."""
-        size, p = self._size, np.zeros(self._size + 1)
-        if initial is None or np.isscalar(initial):
-            state = self.default_initial if initial is None else initial
-            p[as_integer("initial", state, 0, size)] = 1.0
-            return p
-        given = as_vector("initial", initial)
-        if len(given) not in (size, size + 1) or given.min() < 0 or abs(given.sum() - 1) > 1e-6:
-            raise InputError(
-                f"initial: {len(given)} values from {in_full(given.min(initial=1))} up that sum to "
-                f"{in_full(given.sum())} are not a distribution; give a state, or {size + 1} "
-                "non-negative probabilities for n = 0..N that sum to 1."
-            )
-        p[-len(given) :] = given / given.sum()
-        return p
+        given = self.default_initial if initial is None else initial
+        if isinstance(given, Mapping):
+            return self._start(self._chains.model.state_of("initial", given, self._point)["n"])
+        if not np.isscalar(given):
+            return as_distribution(given, self._size)
+        return (np.arange(self._size + 1) == as_integer("initial", given, 0, self._size)) * 1.0

@@ -1,21 +1,23 @@
 """One point of a model with several coordinates in time."""
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from vbd.dynamics import network_runs
-from vbd.dynamics.evolve import Evolution
+from vbd.dynamics.evolve import Evolution, starting_state
 from vbd.dynamics.gillespie import require_affordable
 from vbd.dynamics.network_steps import NetworkEvolution
-from vbd.dynamics.process import Process
+from vbd.dynamics.process import Initial, Process, as_distribution
 from vbd.exact.network.scaled import Scaled
-from vbd.exact.network.slowest import Slowest
+from vbd.exact.network.slowest import ONLY_LAMBDA1, Slowest
 from vbd.exact.solver import LOG_10
+from vbd.models.model import NotApplicable
 from vbd.models.space import Space, Structured
 from vbd.support.arrays import Columns, Floats, Ints
+from vbd.support.errors import InputError
 
 
 class NetworkProcess(Process):
@@ -44,8 +46,14 @@ class NetworkProcess(Process):
         rates = self._space.network.outflow / self._space.counts
         return -float(np.log10(np.median(rates)))
 
-    def evolution(self, initial: Any) -> Evolution:
-        return NetworkEvolution(self._space, self._start(initial), self._slowest)
+    def evolution(self, initial: Initial) -> Evolution:
+        p = self._start(initial)
+        evolution = NetworkEvolution(self._space, int(p.argmax()), self._slowest)
+        reached = p[self._space.network.reached_from(int(p.argmax()))]
+        if np.count_nonzero(reached) < np.count_nonzero(p):
+            raise NotApplicable("initial: these states do not lead to each other; give one state.")
+        evolution.start = starting_state(_with_extinct(p)[-1], reached)
+        return evolution
 
     @property
     def stationary(self) -> Floats:
@@ -57,22 +65,61 @@ class NetworkProcess(Process):
         return times.logarithm()[self._space.merged_into] / LOG_10
 
     def log10_spectrum(self, k: int | None) -> Floats:
+        if k and k > 1:
+            warnings.warn(f"all but the first are NaN: {ONLY_LAMBDA1}", stacklevel=3)
         return np.append(self._slowest.log_rate / LOG_10, np.full((k or 1) - 1, np.nan))
 
     def joint(self) -> Columns:
         columns = {name: column.astype(np.int64) for name, column in self._space.columns.items()}
         return columns | {"probability": self._probabilities}
 
-    def simulate(self, times: Floats, runs: int, rng: np.random.Generator, initial: Any) -> Ints:
-        start, network = self._start(initial), self._space.network
-        lifetime = np.exp(min(-self._slowest.log_rate, 600))
+    def mean_field(self, times: Floats, initial: Initial) -> tuple[Floats, Floats]:
+        from vbd.dynamics.mean_field import mean_field  # SciPy is slow to import
+
+        system, p = self._model.system(self._point), self._start(initial)
+        states = np.array([np.append(self._space.columns[name], 0) for name in system.types])
+        return mean_field(system, states, _with_extinct(p), times, refills=False)
+
+    def simulate(
+        self, times: Floats, runs: int, rng: np.random.Generator, initial: Initial
+    ) -> Ints:
+        network, lifetime = self._space.network, np.exp(min(-self._slowest.log_rate, 600))
         events = float(network.outflow.mean() * min(times.max(initial=0), lifetime)) + 1
         require_affordable(runs * events)
-        return network_runs.ensemble(self._space, start, times, runs, rng, events)
+        starts = _draw(self._start(initial), runs, rng)
+        return network_runs.ensemble(self._space, starts, times, rng, events)
 
-    def path(self, until: float, rng: np.random.Generator, initial: Any) -> tuple[Floats, Ints]:
-        return network_runs.path(self._space, self._start(initial), until, rng)
+    def path(self, until: float, rng: np.random.Generator, initial: Initial) -> tuple[Floats, Ints]:
+        return network_runs.path(self._space, _draw(self._start(initial), 1, rng)[0], until, rng)
 
-    def _start(self, initial: Any) -> int:
-        given = self.default_initial if initial is None else initial
-        return self._space.find("initial", self._model.state_of("initial", given, self._point))
+    def _start(self, initial: Initial) -> Floats:
+        """The probability of each state. What is missing from 1 is extinct."""
+        given, space = self.default_initial if initial is None else initial, self._space
+        if isinstance(given, Mapping) or np.isscalar(given):
+            state = space.find("initial", self._model.state_of("initial", given, self._point))
+            return (np.arange(len(space.counts)) == state) * 1.0
+        # Each count's probability is shared among its states as it is among survivors.
+        wanted, law = as_distribution(given, int(space.counts.max())), self._slowest.qsd
+        if law is None:
+            raise NotApplicable(f"initial: give a state here, since {self._slowest.reason}.")
+        totals = law.totals(space.counts)
+        for count in np.flatnonzero((wanted > 0) & (totals.mantissa == 0)):
+            if count:
+                raise InputError(
+                    f"initial: the count {count} does not occur in the long run, so it stands "
+                    "for no state; give it the probability 0, or give a state."
+                )
+        totals.mantissa[totals.mantissa == 0] = 1.0
+        return wanted[space.counts] * law.over(totals.at(space.counts)).narrow()
+
+
+def _with_extinct(p: Floats) -> Floats:
+    """With a last state that holds the rest, unless that is rounding."""
+    rest = 1 - p.sum()
+    return np.append(p, rest if rest > 1e-12 else 0.0)
+
+
+def _draw(p: Floats, runs: int, rng: np.random.Generator) -> Ints:
+    """The first state of each run. A single one costs no random number."""
+    p = _with_extinct(p)
+    return np.full(runs, p.argmax()) if p.max() == 1 else rng.choice(len(p), runs, p=p)

@@ -28,12 +28,13 @@ def _jumps(space: Space) -> _Jumps:
 
 
 def ensemble(
-    space: Space, start: int, times: Floats, runs: int, rng: np.random.Generator, events: float
+    space: Space, starts: Ints, times: Floats, rng: np.random.Generator, events: float
 ) -> Ints:
     """The count of each run at each time. `events` is a run's rough number of them."""
-    jumps, order, counts = _jumps(space), np.argsort(times), np.zeros((runs, len(times)), np.int64)
-    for rows in in_batches(runs, events):
-        _run(jumps, start, times, order, rng, counts[rows])
+    jumps, order = _jumps(space), np.argsort(times)
+    counts = np.zeros((len(starts), len(times)), np.int64)
+    for rows in in_batches(len(starts), events):
+        _run(jumps, starts[rows], times, order, rng, counts[rows])
     return counts
 
 
@@ -54,10 +55,10 @@ def _next(jumps: _Jumps, state: int, chance: float) -> int:
 
 @kernel
 def _run(
-    jumps: _Jumps, start: int, times: Floats, order: Ints, rng: np.random.Generator, counts: Ints
+    jumps: _Jumps, starts: Ints, times: Floats, order: Ints, rng: np.random.Generator, counts: Ints
 ) -> None:
-    for run in range(len(counts)):
-        state, clock = start, rng.standard_exponential() / jumps.outflow[start]
+    for run, state in enumerate(starts):
+        clock = rng.standard_exponential() / jumps.outflow[state]
         for index in order:
             while clock <= times[index]:
                 state = _next(jumps, state, rng.random())

@@ -1,11 +1,11 @@
 """The table of built-in models, and models from what a config or a caller gives."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from vbd.models.cycle import Cycle
 from vbd.models.lattice import Lattice, Torus
-from vbd.models.model import Bounds, Model
+from vbd.models.model import Bounds, Model, typed_model
 from vbd.models.one_step import OneStep
 from vbd.models.reactions import Reactions
 from vbd.support.errors import InputError, shorten, suggest
@@ -53,37 +53,17 @@ _add("ring", Torus("a ring of N sites", [(1,)], most_exact=18))
 _add("square", Torus("N sites with 4 neighbours each", [(1, 0), (0, 1)], most_exact=16))
 _add("hexagonal", Torus("N sites with 6 neighbours each", [(1, 0), (0, 1), (1, -1)], most_exact=16))
 
-# The keys of each kind of typed model, after the one that marks it.
-_KEYS = {
-    "birth": ("birth", "death", "parameters"),
-    "reactions": ("reactions", "count", "limits", "start", "parameters"),
-    "graph": ("graph",),
-}
-
 
 def as_model(model: object, key: str = "model") -> Model:
     """A model from its name, from a mapping as in a config, or from itself."""
     if isinstance(model, Model):
         return model
     if isinstance(model, Mapping):
-        return _typed(key, {name: value for name, value in model.items() if value is not None})
+        return typed_model(key, model)
     name = str(model).strip().lower()
     if name not in BUILT_IN:
         raise InputError(f"{key}: {shorten(model)} is not built in; {suggest(model, BUILT_IN)}")
     return BUILT_IN[name]
-
-
-def _typed(key: str, spec: Mapping[str, Any]) -> Model:
-    mark = next((mark for mark in _KEYS if mark in spec), None)
-    allowed = _KEYS[mark] if mark else [name for names in _KEYS.values() for name in names]
-    for name in spec.keys() - set(allowed):
-        raise InputError(f"{key}.{name}: unknown key; {suggest(name, allowed)}")
-    if mark not in ("birth", None):
-        return Model(**spec)
-    for name in ("birth", "death"):
-        if name not in spec:
-            raise InputError(f'{key}.{name}: missing; give a rate, such as {name}: "n".')
-    return OneStep(str(spec["birth"]), str(spec["death"]), parameters=spec.get("parameters"))
 
 
 def as_one_step(model: object, key: str, purpose: str) -> OneStep:

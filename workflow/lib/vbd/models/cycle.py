@@ -6,6 +6,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
+from vbd.models.equations import System
 from vbd.models.expression import Tree
 from vbd.models.reactions import Reactions
 from vbd.models.space import Space, Structured
@@ -41,13 +42,20 @@ class Cycle(Structured):
     def types_at(self, point: Mapping[str, float]) -> tuple[str, ...]:
         return _staged(int(point["stages"])).types
 
+    def system(self, point: Mapping[str, float]) -> System:
+        return _staged(int(point["stages"])).system(_paced(point))
+
     def space(self, point: Mapping[str, float]) -> Space:
-        stages = int(point["stages"])
-        pace = 1 / math.expm1(math.log1p(1 - point["phi_star"]) / stages)
-        return _staged(stages).space({"N": point["N"], "pace": pace})
+        return _staged(int(point["stages"])).space(_paced(point))
 
     def state_of(self, key: str, given: Any, point: Mapping[str, float]) -> dict[str, int]:
         return _staged(int(point["stages"])).state_of(key, given, point)
+
+
+def _paced(point: Mapping[str, float]) -> dict[str, float]:
+    """With the rate of a stage that keeps the fixed point at phi_star."""
+    pace = 1 / math.expm1(math.log1p(1 - point["phi_star"]) / point["stages"])
+    return {"N": point["N"], "pace": pace}
 
 
 @cache

@@ -1,16 +1,15 @@
 """The states that reactions reach from their start, breadth first, with every rate checked."""
 
-from collections.abc import Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from vbd.exact.network.chain import Network
+from vbd.models.equations import System, write_sum
 from vbd.models.model import describe
 from vbd.models.one_step import rate_fix
 from vbd.models.program import Program, program_of, run
-from vbd.models.reactions import Reactions
 from vbd.models.space import Space, TooManyStates
 from vbd.support import limits
 from vbd.support.arrays import Array, Floats, Ints
@@ -46,23 +45,23 @@ class _Found(NamedTuple):
     at_limit: Array
 
 
-def enumerate_states(model: Reactions, point: Mapping[str, float]) -> Space:
-    types, reactions = model.types, model.reactions
-    most, start = model.limits_and_start(point)
+def enumerate_states(system: System) -> Space:
+    types, reactions, point = system.types, system.reactions, system.point
+    most, start, count_text = system.limits, system.start, write_sum(system.counted)
     scheme = _Scheme(
         np.array([[r.reactants[name] for name in types] for r in reactions]),
-        np.array([[r.change(name) for name in types] for r in reactions]),
-        np.array([model.count[name] for name in types]),
+        np.array(system.changes),
+        np.array(system.weights),
         np.array(most),
     )
     if not scheme.weights @ start:
         raise InputError(
-            f"model.start: has a count of 0 at {describe(point)}; put in some {model.count_text}."
+            f"model.start: has a count of 0 at {describe(point)}; put in some {count_text}."
         )
-    program = program_of(model.trees[: len(reactions)], types, point)
+    program = program_of(system.rates, types, point)
     room = int(min(np.prod(scheme.limits + 1.0), 2**19 / len(types))) + len(reactions) + 2
     multiples = min(m // s for m, s in zip(most, start, strict=True) if s)
-    multiples = multiples if model.tries_multiples else 1
+    multiples = multiples if system.tries_multiples else 1
     while True:
         found = _room_for(room, start, len(reactions))
         outcome, size, index = _explore(scheme, program, found, multiples)
@@ -73,12 +72,12 @@ def enumerate_states(model: Reactions, point: Mapping[str, float]) -> Space:
         room = min(4 * room, 2 * limits.STATES)
     if outcome != _Outcome.DONE:
         rate = program.registers[program.results[index]]
-        raise InputError(_refusal(model, point, outcome, index, found.states[size], rate))
-    space = _live(model, point, scheme, found, size)
+        raise InputError(_refusal(system, outcome, index, found.states[size], rate))
+    space = _live(system, scheme, found, size)
     for state in space.network.trapped()[:1]:
         where = describe({name: column[state] for name, column in space.columns.items()})
         raise InputError(
-            f"model.count: {model.count_text} cannot reach 0 from {where} ({describe(point)}); "
+            f"model.count: {count_text} cannot reach 0 from {where} ({describe(point)}); "
             "add a way out of that state, or change the point or model.start."
         )
     return space
@@ -92,32 +91,29 @@ def _room_for(room: int, start: list[int], reactions: int) -> _Found:
     return _Found(states, slots, np.empty(shape, np.int32), np.empty(shape), np.zeros(room, bool))
 
 
-def _refusal(
-    model: Reactions, point: Mapping[str, float], outcome: int, index: int, state: Ints, rate: float
-) -> str:
-    reaction, where = model.reactions[index], describe(dict(zip(model.types, state, strict=True)))
+def _refusal(system: System, outcome: int, index: int, state: Ints, rate: float) -> str:
+    reaction, point = system.reactions[index], system.point
+    where = describe(dict(zip(system.types, state, strict=True)))
     fix = {
         _Outcome.BAD_RATE: rate_fix(rate),
         _Outcome.NO_REACTANTS: "its reactants are missing there, so make it 0, as k*A is without "
         "A and k*A*(A - 1) without two",
-        _Outcome.LEAVES_ZERO: f"the count {model.count_text} would leave 0, which must be final, "
+        _Outcome.LEAVES_ZERO: f"{write_sum(system.counted)} would leave 0, which must be final, "
         "so count the types that bring it back or make that rate 0",
     }[_Outcome(outcome)]
     found = f"{shorten(reaction.rate)} is {in_full(rate)} at {where} ({describe(point)})"
     return f"{reaction.key}: {found}; {fix}."
 
 
-def _live(
-    model: Reactions, point: Mapping[str, float], scheme: _Scheme, found: _Found, size: int
-) -> Space:
+def _live(system: System, scheme: _Scheme, found: _Found, size: int) -> Space:
     count = found.states[:size] @ scheme.weights
     live = np.flatnonzero(count)
     if len(live) > limits.STATES:
-        raise TooManyStates(point)
+        raise TooManyStates(system.point)
     renumbered = np.full(size + 1, -1)
     renumbered[live] = np.arange(len(live))
     targets, rates = renumbered[found.targets.take(live, 0)], found.rates.take(live, 0)
-    inside, ones = targets >= 0, np.ones(len(model.reactions))
+    inside, ones = targets >= 0, np.ones(len(system.reactions))
     first = np.append(0, np.cumsum(inside.ravel())[len(ones) - 1 :: len(ones)])
     numbers = found.states.take(live, 0).T
     # Running totals often give thinner cuts than single types.
@@ -125,7 +121,7 @@ def _live(
     network = Network.of(
         first, targets[inside], rates[inside], (rates * ~inside) @ ones, coordinates
     )
-    columns = dict(zip(model.types, coordinates, strict=False))
+    columns = dict(zip(system.types, coordinates, strict=False))
     return Space(network, count[live], found.at_limit[live], columns, np.arange(len(live)))
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from vbd.models.expression import Tree
 from vbd.support.errors import InputError, shorten
 
 _ARROW = re.compile(r"-{1,2}>|=>|[→⟶⇒➔]")
@@ -25,6 +26,33 @@ class Reaction(NamedTuple):
 
     def change(self, name: str) -> int:
         return self.products[name] - self.reactants[name]
+
+
+class System(NamedTuple):
+    """Reactions at one point: all that is needed to list their states or solve their equations."""
+
+    types: tuple[str, ...]
+    reactions: list[Reaction]
+    rates: tuple[Tree, ...]
+    point: Mapping[str, float]
+    counted: Counter[str]
+    limits: list[int]
+    start: list[int]
+    tries_multiples: bool  # of the start, as states of their own
+
+    @property
+    def changes(self) -> list[list[int]]:
+        """A row for each reaction and a column for each type."""
+        return [[reaction.change(name) for name in self.types] for reaction in self.reactions]
+
+    @property
+    def weights(self) -> list[int]:
+        """Of each type in the count."""
+        return [self.counted[name] for name in self.types]
+
+
+def write_sum(total: Counter[str]) -> str:
+    return " + ".join(name if n == 1 else f"{n} {name}" for name, n in total.items())
 
 
 def read_reactions(given: object) -> list[Reaction]:

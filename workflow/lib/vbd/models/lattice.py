@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from vbd.models.expression import Tree
-from vbd.models.model import Bounds
+from vbd.models.model import Bounds, NotApplicable
 from vbd.models.space import Space, Structured
 from vbd.support import limits
 from vbd.support.arrays import Ints
@@ -49,7 +49,7 @@ class Lattice(Structured):
             self.refuse_as_too_large(key, size)
 
     def refuse_as_too_large(self, key: str, size: int) -> NoReturn:
-        raise InputError(
+        raise NotApplicable(
             f"{key}: a niche of {size} sites is only simulated, which gives no patterns and "
             f"nothing over time; use {self.most_exact} sites at most."
         )

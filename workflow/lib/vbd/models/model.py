@@ -1,6 +1,7 @@
 """What every model has, whatever its kind: named parameters, constants and bounds."""
 
 import copy
+import inspect
 import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
@@ -21,7 +22,37 @@ class Bounds(NamedTuple):
     default: float | None = None
 
 
-class Model:
+class NotApplicable(InputError, AttributeError):
+    """The model has no such thing at this point, and the message says why. `hasattr` is False."""
+
+
+# The key that marks a kind of typed model, its subclass of Model, and its other keys.
+_TYPED = {
+    "birth": ("vbd.models.one_step.OneStep", ("death", "parameters")),
+    "reactions": ("vbd.models.reactions.Reactions", ("count", "limits", "start", "parameters")),
+    "graph": ("vbd.models.graph.Graph", ()),
+}
+
+
+class _Choosing(type):
+    """Makes `Model(...)` return the subclass that its arguments describe."""
+
+    def __call__(cls, *rates: Any, **keys: Any) -> Any:
+        if cls is not Model:
+            return super().__call__(*rates, **keys)
+        named = dict(zip(("birth", "death"), rates, strict=False))
+        if len(rates) > 2 or named.keys() & keys.keys():
+            raise InputError("model: takes birth and death once, and the rest by name.")
+        return typed_model("model", named | keys)
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """That of `__init__`, for help and editors, which would otherwise show `__call__`."""
+        whole = inspect.signature(inspect.getattr_static(cls, "__init__"))
+        return whole.replace(parameters=list(whole.parameters.values())[1:])
+
+
+class Model(metaclass=_Choosing):
     """A model of your own. Give `birth` and `death`, or `reactions`, or `graph`.
 
     Args:
@@ -53,15 +84,19 @@ class Model:
     has_well_mixed = False  # whether vBD at the same N and phi_star is an approximation of it
     _axes: frozenset[str] = frozenset()  # constants that have been given values after all
 
-    def __new__(cls, *rates: Any, **keys: Any) -> Self:
-        if cls is not Model:
-            return super().__new__(cls)
-        homes = {"reactions": "reactions.Reactions", "graph": "graph.Graph"}
-        home = next((homes[key] for key in homes if key in keys), "one_step.OneStep")
-        return super().__new__(locate(f"vbd.models.{home}"))
-
-    def __init__(self, *rates: Any, **keys: Any) -> None:
-        """Each kind takes its own arguments."""
+    def __init__(
+        self,
+        birth: str | None = None,
+        death: str | None = None,
+        *,
+        reactions: Mapping[str, str | float] | Sequence[object] | str | None = None,
+        count: str | Sequence[str] | None = None,
+        limits: Mapping[str, str | float] | None = None,
+        start: Mapping[str, str | float] | None = None,
+        graph: object = None,
+        parameters: Mapping[str, str | float] | None = None,
+    ) -> None:
+        """Each subclass takes its own share of these."""
 
     # What a kind of model defines.
 
@@ -158,6 +193,25 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({', '.join(f'{key}={value!r}' for key, value in self.spec.items())})"
+
+
+def typed_model(key: str, given: Mapping[str, Any]) -> Model:
+    """From the arguments of `Model`, which are also the keys of a config's model."""
+    spec = {name: value for name, value in given.items() if value is not None}
+    keys = {mark: (mark, *others) for mark, (_, others) in _TYPED.items()}
+    known = dict.fromkeys(name for names in keys.values() for name in names)
+    for name in spec.keys() - known.keys():
+        raise InputError(f"{key}.{name}: unknown key; {suggest(name, known)}")
+    mark = next((mark for mark in _TYPED if mark in spec), "birth")
+    if mark not in spec and spec.keys() - set(keys[mark]):
+        raise InputError(f"{key}.reactions: missing; give some, such as `S -> 2 S: k*S`.")
+    for name in spec.keys() - set(keys[mark]):
+        raise InputError(f"{key}.{name}: does not go with {mark}; remove one of them.")
+    for name in ("birth", "death") if mark == "birth" else ():
+        if name not in spec:
+            raise InputError(f'{key}.{name}: missing; give a rate, such as {name}: "n".')
+        spec[name] = str(spec[name])
+    return locate(_TYPED[mark][0])(**spec)
 
 
 def complete(model: Model, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

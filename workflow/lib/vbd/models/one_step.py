@@ -1,5 +1,6 @@
 """A population that changes by one at a time, and its rates as arrays."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vbd.models import scaling
+from vbd.models.equations import Reaction, System
 from vbd.models.expression import Tree, evaluate, names
 from vbd.models.model import Model, describe
 from vbd.models.parser import parse
 from vbd.support import limits
 from vbd.support.arrays import Array, Columns, Floats, Ints
 from vbd.support.errors import InputError, shorten
-from vbd.support.values import in_full
+from vbd.support.values import as_integer, in_full
 
 
 class OneStep(Model):
@@ -56,6 +58,22 @@ class OneStep(Model):
         """The rates of one individual in x = n/N and z = 1/N; None unless both scale with N."""
         birth, death = map(scaling.per_capita, self.trees)
         return None if birth is None or death is None else (birth, death)
+
+    def system(self, point: Mapping[str, float]) -> System:
+        """As two reactions, for the rate equation."""
+        one, none = Counter("n"), Counter[str]()
+        steps = [
+            Reaction("0 -> n", self.birth, none, one),
+            Reaction("n -> 0", self.death, one, none),
+        ]
+        return System(("n",), steps, self.trees, point, one, [int(point["N"])], [1], False)
+
+    def state_of(self, key: str, given: Any, point: Mapping[str, float]) -> dict[str, int]:
+        """From a number, or from {"n": number}."""
+        state = given if isinstance(given, Mapping) else {"n": given}
+        if list(state) != ["n"]:
+            raise InputError(f"{key}: {shorten(given)} is not a state; give one number, n.")
+        return {"n": as_integer(key, state["n"], 0, int(point["N"]))}
 
 
 class Rates(NamedTuple):

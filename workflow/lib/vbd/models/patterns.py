@@ -1,17 +1,26 @@
 """The patterns of filled sites of a small lattice, with those that a symmetry relates as one."""
 
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 
 from vbd.exact.network.chain import Network
-from vbd.models.lattice import Lattice
 from vbd.models.space import Space
 from vbd.support.arrays import Array, Ints
 
 
+class Layout(Protocol):
+    """What is needed of a `Lattice`."""
+
+    def __hash__(self) -> int: ...
+    def sites(self, size: int) -> tuple[Ints, Ints]: ...
+    def symmetries(self, size: int) -> Ints: ...
+    def site_names(self, size: int) -> list[str]: ...
+
+
 @lru_cache(4)
-def _orbits(model: Lattice, size: int) -> tuple[Array, Ints, Ints]:
+def _orbits(model: Layout, size: int) -> tuple[Array, Ints, Ints]:
     """Which sites each pattern fills, one pattern of each orbit, and each pattern's orbit.
 
     A pattern is a number with a bit for each site. The empty one is in the orbit -1.
@@ -27,7 +36,7 @@ def _orbits(model: Lattice, size: int) -> tuple[Array, Ints, Ints]:
     return filled.view(np.int8), chosen[1:], orbits - 1
 
 
-def pattern_space(model: Lattice, size: int, division: float, motility: float) -> Space:
+def pattern_space(model: Layout, size: int, division: float, motility: float) -> Space:
     filled, chosen, orbits = _orbits(model, size)
     first, there = model.sites(size)
     here = np.repeat(np.arange(size), np.diff(first))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from vbd.models.equations import read_reactions, read_sum
+from vbd.models.equations import System, read_reactions, read_sum, write_sum
 from vbd.models.expression import Call, Tree, evaluate, names
 from vbd.models.model import describe
 from vbd.models.parser import parse
@@ -119,7 +119,7 @@ class Reactions(Structured):
 
     @property
     def count_text(self) -> str:
-        return " + ".join(name if n == 1 else f"{n} {name}" for name, n in self.count.items())
+        return write_sum(self.count)
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -181,10 +181,16 @@ class Reactions(Structured):
             start.append(min(round(number), most[-1]))
         return most, start
 
+    def system(self, point: Mapping[str, float]) -> System:
+        rates, (most, start) = self.trees[: len(self.reactions)], self.limits_and_start(point)
+        return System(
+            self.types, self.reactions, rates, point, self.count, most, start, self.tries_multiples
+        )
+
     def space(self, point: Mapping[str, float]) -> Space:
         from vbd.models.enumeration import enumerate_states  # one-step plans need no numba
 
-        return enumerate_states(self, point)
+        return enumerate_states(self.system(point))
 
     def state_of(self, key: str, given: Any, point: Mapping[str, float]) -> dict[str, int]:
         """A bare number is of the type that it starts from, with none of the others."""

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from vbd.models.model import Model, describe
+from vbd.models.equations import System
+from vbd.models.model import Model, NotApplicable, describe
 from vbd.support import limits
 from vbd.support.arrays import Array, Columns, Ints
 from vbd.support.errors import InputError
@@ -48,6 +49,12 @@ class Structured(Model):
 
     def types_at(self, point: Mapping[str, float]) -> tuple[str, ...]:
         return self.states
+
+    def system(self, point: Mapping[str, float]) -> System:
+        raise NotApplicable(
+            "mean_field: a lattice has no rate equation, as its rates depend on where the cells "
+            "are; use that of vbd, the well-mixed niche."
+        )
 
     def space(self, point: Mapping[str, float]) -> Space:
         """Lists the states, and refuses rates that cannot be."""

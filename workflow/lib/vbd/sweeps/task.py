@@ -1,17 +1,19 @@
-"""What a sweep computes at each point, and the tables that it fills."""
+"""What a sweep computes at each point, the tables that it fills, and what it asks of a model."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
+from vbd.approximations.methods import WELL_MIXED
 from vbd.models.model import Model
+from vbd.support.arrays import Floats
 from vbd.support.errors import InputError, shorten, suggest
 from vbd.support.lazy import locate
 from vbd.support.values import as_integer
+from vbd.sweeps.grid import Grid
+from vbd.sweeps.kinds import Block
 from vbd.tables.schemas import POINT, Schema
-
-if TYPE_CHECKING:
-    from vbd.sweeps.kinds import Kind
 
 SCHEMAS = {
     "points": Schema(
@@ -79,5 +81,55 @@ class Task:
         return {table: schema.at_points(parameters) for table, schema in self._schemas.items()}
 
 
-def kind_of(model: Model) -> "Kind":
+class Kind(ABC):
+    """Its methods take the kind's own subclass of Model."""
+
+    # Whether a point costs so much that its distributions are always kept, not found again.
+    costly = False
+
+    @abstractmethod
+    def default_methods(self, model: Any) -> tuple[str, ...]: ...
+
+    def applies(self, model: Any, method: str) -> bool:
+        """False if the method gives nothing at any point of any model of this sort."""
+        return method != WELL_MIXED
+
+    def columns(self, model: Any) -> list[str]:
+        """Those that it adds to the `points` table."""
+        return []
+
+    @abstractmethod
+    def check(self, task: Task, grid: Grid) -> None:
+        """Refuse bad points, as far as that can be afforded before any job starts."""
+
+    @abstractmethod
+    def checked_initial(self, model: Any, point: Mapping[str, float], given: Any, key: str) -> Any:
+        """A state to start from, as a config gives it."""
+
+    def count_in(self, model: Any, initial: Any) -> int:
+        """The count in such a state."""
+        return int(initial)
+
+    @abstractmethod
+    def top_rate(self, task: Task, point: Mapping[str, float], key: str) -> float:
+        """The most events in a unit of time. Refuses a point that is too large to follow."""
+
+    @abstractmethod
+    def seconds(self, task: Task, grid: Grid) -> Floats:
+        """The estimated CPU time of all the points at each N."""
+
+    @abstractmethod
+    def megabytes(self, task: Task, grid: Grid) -> int:
+        """Enough memory for a job that solves these points."""
+
+    @abstractmethod
+    def solve(self, task: Task, grid: Grid) -> Iterator[Block]:
+        """The points in order, a block at a time."""
+
+    @abstractmethod
+    def exercises(self) -> list[Callable[[], object]]:
+        """Small tasks that compile the kernels, each its own share of them."""
+
+
+def kind_of(model: Model) -> Kind:
     return locate(f"vbd.sweeps.kinds.{model.kind}.KIND")

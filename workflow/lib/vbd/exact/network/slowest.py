@@ -27,6 +27,7 @@ SEVERAL = (
     "groups of states that never reach each other are equally slow to die out, so the survivors' "
     "distribution depends on the start"
 )
+ONLY_LAMBDA1 = "lambda2 is found for one-step models only; in others it may be complex"
 UNSETTLED = "the iteration for the slowest mode did not settle"
 
 Solve = Callable[[Scaled], Scaled]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vbd.dynamics.chain import ChainProcess
 from vbd.dynamics.clones import LEAST_SURVIVAL, clone_sizes, critical_clone_sizes
 from vbd.stages.definition import FINDINGS, Part, Rows
 from vbd.stages.points import ChosenPoint, solved, warnings_at
@@ -16,8 +15,7 @@ from vbd.sweeps.task import Task
 def clone_tables(task: Task, points: Sequence[ChosenPoint], times: list[float]) -> Rows:
     parts, findings = [], []
     for s, initial, key in solved(task, points):
-        assert isinstance(s._process, ChainProcess)
-        birth, death = s._process.rates
+        birth, death = s.chain.rates
         sizes = clone_sizes(birth[1:], death[1:], initial, np.array(times))
         for time, probabilities in zip(times, sizes, strict=True):
             parts.append(key | {"process": "model", "time": time} | _describe(probabilities))

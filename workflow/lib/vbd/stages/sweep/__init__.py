@@ -37,8 +37,8 @@ class Shown(NamedTuple):
 def plan(run: Run, spec: Any) -> Work:
     model, grid, notes = _grid(run, spec)
     task = task_of(run, model, run.config.methods)
+    _check_storage(task, grid)  # first, as it lists no states
     task.kind.check(task, grid)
-    _check_storage(task, grid)
     shards = shard_jobs(run, "shard", task, grid)
     join = run.joined(
         shards,
@@ -129,13 +129,14 @@ def _spelt(name: str, spec: Any) -> Any:
 
 def _check_storage(task: Task, grid: Grid) -> None:
     sizes = grid.sizes.astype(float)
+    states = sizes * (len(task.methods) + 1) * task.distributions
     rows = {
-        "spectrum": np.minimum(sizes, task.spectrum),
-        "distributions": sizes * (len(task.methods) + 1) * task.distributions,
+        "store.spectrum": np.minimum(sizes, task.spectrum),
+        "grid" if task.kind.costly else "store.distributions": states,
     }
     for key, each in rows.items():
         fix = "use a smaller grid"
-        limits.require(f"store.{key}", grid.counts @ each, limits.STORED_ROWS, "rows", fix)
+        limits.require(key, grid.counts @ each, limits.STORED_ROWS, "stored rows", fix)
 
 
 def _explorer(run: Run, task: Task, grid: Grid, shown: Shown, join: Job) -> tuple[Job, Chapter]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from vbd.dynamics.evolve import Moment
 from vbd.exact.solver import LOG_10
+from vbd.models.model import NotApplicable
 from vbd.solution import Solution
 from vbd.stages.definition import FINDINGS, Part
 from vbd.stages.points import ChosenPoint, solved, warnings_at
@@ -25,7 +26,7 @@ def transient_tables(
     for s, initial, key in solved(task, points):
         log10_times = s.log10_extinction_quantiles([*_LANDMARKS, *section.quantiles], initial)
         landmarks, quantiles = np.split(log10_times, [len(_LANDMARKS)])
-        relaxation = s._process.log10_relaxation_time
+        relaxation = s.chain.log10_relaxation_time
         known = np.where(np.isnan(landmarks), relaxation + np.arange(len(landmarks)) / 2, landmarks)
         times = np.array(section.times or _default_times(relaxation, known[-1]))
         moments = np.array(section.snapshots or _default_snapshots(relaxation, known[:-1]))
@@ -72,9 +73,9 @@ def _default_snapshots(log10_relaxation: float, log10_late: Floats) -> list[floa
 
 def _along(s: Solution, initial: Any, times: Floats) -> Iterator[tuple[Moment, Floats]]:
     """The survivors, and the whole distribution, which counts those that have filled again."""
-    refilling = s._process.refilling(initial)
+    refilling = s.chain.refilling(initial)
     wholes = refilling.along(times) if refilling else None
-    for moment in s._process.evolution(initial).along(times):
+    for moment in s.chain.evolution(initial).along(times):
         yield moment, next(wholes).survivors if wholes else moment.with_extinct
 
 
@@ -91,7 +92,11 @@ def _curves(s: Solution, initial: Any, times: Floats, section: Transients) -> Pa
         rows.append((moment.log_survival, *alive, *_mean_and_variance(whole, 0)))
         reasons.append(moment.reason)
     log_survival, alive_mean, alive_variance, mean, variance = np.transpose(rows)
-    mean_field, lna_variance = s.mean_field(times, initial)
+    mean_field = lna_variance = None
+    try:
+        mean_field, lna_variance = s.mean_field(times, initial)
+    except NotApplicable as error:
+        reasons = [reason or str(error).rstrip(".") for reason in reasons]
     simulated = section.runs and s.simulate(times, section.runs, section.seed, initial).mean(axis=0)
     with np.errstate(all="ignore"):
         # Where the mean underflows, the survivors still give the ratio.

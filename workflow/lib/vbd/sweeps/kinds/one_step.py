@@ -12,8 +12,8 @@ from vbd.support import limits
 from vbd.support.arrays import Floats, Points
 from vbd.support.values import as_integer
 from vbd.sweeps.grid import Grid, product_grid
-from vbd.sweeps.kinds import Block, Kind
-from vbd.sweeps.task import Task
+from vbd.sweeps.kinds import Block
+from vbd.sweeps.task import Kind, Task
 
 _STATES_CHECKED = 2 * 10**9
 

@@ -11,9 +11,9 @@ from vbd.models.built_in import BUILT_IN
 from vbd.models.space import Structured
 from vbd.support.arrays import Floats
 from vbd.sweeps.grid import Grid, product_grid
-from vbd.sweeps.kinds import Block, Kind
+from vbd.sweeps.kinds import Block
 from vbd.sweeps.kinds.sizing import Size, checked_space, shapes, size_at
-from vbd.sweeps.task import Task
+from vbd.sweeps.task import Kind, Task
 
 # Listing takes about 0.2 microseconds a state, and as long as this many states for each point.
 _STATES_CHECKED, _SET_UP = 5 * 10**7, 3000

@@ -1,5 +1,6 @@
 """What a point of a model with several coordinates costs, from its true states."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -10,6 +11,8 @@ import numpy as np
 from vbd.models.model import describe
 from vbd.models.space import Space, Structured, TooManyStates
 from vbd.support import limits
+from vbd.support.arrays import Floats
+from vbd.support.axes import spread
 from vbd.support.errors import InputError
 from vbd.sweeps.grid import Grid
 
@@ -21,6 +24,8 @@ class Size(NamedTuple):
 
 
 _SIZES: dict[object, Size] = {}
+# An axis such as K in K - S may give each of its values other states. This many stand for all.
+_MOST_SHAPES = 32
 
 
 def size_at(model: Structured, point: Mapping[str, float]) -> Size:
@@ -34,8 +39,30 @@ def size_at(model: Structured, point: Mapping[str, float]) -> Size:
     return _SIZES[key]
 
 
-def shapes(model: Structured, grid: Grid) -> Iterator[tuple[dict[str, float], int]]:
-    """One point for each set of states in `grid`, with the number of points that have it."""
+def shapes(model: Structured, grid: Grid) -> Iterator[tuple[dict[str, float], float]]:
+    """One point for each set of states in `grid`, with about the number of points that have it."""
+    if grid.listed:
+        yield from _listed_shapes(model, grid)
+        return
+    # From the axes alone, since the grid may be far too large to walk.
+    groups = [_groups(axis, name in model.shaping) for name, axis in grid.values.items()]
+    for size, count in zip(grid.sizes.tolist(), grid.counts.tolist(), strict=True):
+        for chosen in itertools.product(*groups):
+            point = dict(zip(grid.values, (value for value, _ in chosen), strict=True))
+            yield {"N": size} | point, count * math.prod(share for _, share in chosen)
+
+
+def _groups(axis: Floats, shaping: bool) -> list[tuple[float, float]]:
+    """The values that stand for an axis, each with its share of it."""
+    if shaping:
+        last = spread(np.arange(len(axis)), _MOST_SHAPES)
+        rows, counts = last, np.diff(last, prepend=-1)
+    else:
+        _, rows, counts = np.unique(axis == 0, return_index=True, return_counts=True)
+    return list(zip(axis[rows].tolist(), (counts / len(axis)).tolist(), strict=True))
+
+
+def _listed_shapes(model: Structured, grid: Grid) -> Iterator[tuple[dict[str, float], float]]:
     for points in grid.blocks():
         marks = [v if name in model.shaping else v == 0 for name, v in points.keys.items()]
         _, rows, counts = np.unique(marks, axis=1, return_index=True, return_counts=True)

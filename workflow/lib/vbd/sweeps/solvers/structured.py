@@ -8,7 +8,7 @@ import numpy as np
 
 from vbd.approximations.compare import hellinger_between
 from vbd.approximations.methods import WELL_MIXED, Reason
-from vbd.exact.network.slowest import SEVERAL, UNSETTLED
+from vbd.exact.network.slowest import ONLY_LAMBDA1, SEVERAL, UNSETTLED
 from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.models.built_in import VBD
 from vbd.models.one_step import rates
@@ -16,7 +16,6 @@ from vbd.support.arrays import Floats, Ints, Labels, Points, Results
 from vbd.sweeps.solvers import rows
 from vbd.sweeps.task import Task
 
-ONLY_LAMBDA1 = "lambda2 is found for one-step models only; in others it may be complex"
 TOO_RARE = "extinction was too rare to be measured, so lambda1 has only log10_lambda1_bound"
 TOO_SHORT = "the simulation did not settle; raise simulation.events"
 _REASONS = (ONLY_LAMBDA1, SEVERAL, UNSETTLED, TOO_RARE, TOO_SHORT)
