@@ -14,9 +14,9 @@ from vbd.stages import STAGES
 ROOT = Path(vbd.__file__).parent
 LAYERS = [
     "support",
-    "exact tables",
+    "exact tables inputs",
     "models",
-    "approximations inputs",
+    "approximations",
     "dynamics",
     "sweeps fitting",
     "figures config",
@@ -47,14 +47,16 @@ def links(root=ROOT):
     """
     for path in root.rglob("*.py"):
         owner = ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
-        for node in ast.walk(ast.parse(path.read_text())):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        loads = any(getattr(node, "id", "") in ("locate", "import_module") for node in nodes)
+        for node in nodes:
             match node:
                 case ast.ImportFrom(module, aliases, level):
                     assert not level, f"{path} has a relative import"
                     names = [f"{module}.{alias.name}" for alias in aliases]
                 case ast.Import(aliases):
                     names = [alias.name for alias in aliases]
-                case ast.Constant(str(text)) if re.fullmatch(r"vbd(\.\w+)+\.?", text):
+                case ast.Constant(str(text)) if loads and re.fullmatch(r"vbd(\.\w+)+\.?", text):
                     names = [text.rstrip(".")]
                 case _:
                     continue
@@ -84,7 +86,7 @@ def require_no_cycle(root=ROOT):
 
 
 def test_imports_point_back():
-    assert upward() <= {("models", "inputs")}  # a graph reads its file
+    assert not upward()
 
 
 def test_no_files_import_each_other():

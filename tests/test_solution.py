@@ -4,6 +4,7 @@ import inspect
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import vbd
@@ -34,6 +35,12 @@ def test_from_the_qsd_only_the_mass_changes(s):
     np.testing.assert_allclose((runs > 0).mean(axis=0), alive.sum(axis=1) / 2, atol=0.015)
     with pytest.raises(vbd.InputError, match="not a distribution"):
         s.evolve(times, s.qsd[2:])
+
+
+def test_a_series_names_its_counts(s):
+    shares = pd.Series([3, 3, 3, 1]).value_counts(normalize=True)
+    assert s.evolve([0], shares)[0, :4] == pytest.approx([0, 0.25, 0, 0.75])
+    assert s.evolve([0], pd.Series(s.qsd))[0, 1:] == pytest.approx(s.qsd)
 
 
 def test_passage_times_follow_the_rows_of_joint(s):

@@ -85,39 +85,3 @@ def test_fast_cells_are_well_mixed():
 def test_refusals(model, sizes, message):
     with pytest.raises(vbd.InputError, match=message):
         Plan({"model": model, "grid": {"N": sizes, "phi_star": 0.5}})
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "1,2\n2,3\n3,1\n3,4\n",
-        "Contacts of crypt 7\n\ncell;neighbour\n1;2\n2;1\n2;3\n3;1\n3;4.0\n4;4\n",
-        "# edges\n1 2 {}\n2 3 {}\n3 1 {}\n3 4 {}\n",
-        ",first,second\n0,1,2\n1,2,3\n2,3,1\n3,3,4\n",
-        "weight\tSource\tTarget\n0.5\tw\tx\n1\tx\ty\n2\ty\tw\n1\ty\tz\n",
-        "1.0e+00 2.0e+00\n2 3\n3 01\n3 4\n",
-        "from,to\nw,x\nX,y\ny,W\ny,z\n",
-        "a,b\nb,c\nc,a\nc,d\n",
-        "a,b\nw,x\nx,y\ny,w\ny,z\n",
-        "one end,other end\nc1,c2\nc2,c3\nc3,c1\nc3,c4\n",
-    ],
-)
-def test_edge_lists(tmp_path, text):
-    (path := tmp_path / "edges.csv").write_text(text)
-    model = vbd.Model(graph=path)
-    expected = vbd.solve(4, 0.5, model=vbd.Model(graph=[(1, 2), (2, 3), (3, 1), (3, 4)]))
-    assert vbd.solve(phi_star=0.5, model=model).mean == pytest.approx(expected.mean)
-    assert ("own neighbour" in " ".join(model.notes)) == ("4;4" in text)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", "one pair"),
-        ("from,to\n1,2\n2,\n3,1\n", "row 3.*empty"),
-    ],
-)
-def test_what_is_no_edge_list_is_refused(tmp_path, text, message):
-    (path := tmp_path / "edges.csv").write_text(text)
-    with pytest.raises(vbd.InputError, match=message):
-        vbd.Model(graph=path)

@@ -16,6 +16,7 @@ from vbd.exact.solver import LOG_10, solve_chains
 from vbd.models.one_step import immigration
 from vbd.support import limits
 from vbd.support.arrays import Columns, Floats, Ints
+from vbd.support.containers import is_listing
 from vbd.support.values import as_integer
 
 
@@ -103,6 +104,6 @@ class ChainProcess(Process):
         given = self.default_initial if initial is None else initial
         if isinstance(given, Mapping):
             return self._start(self._chains.model.state_of("initial", given, self._point)["n"])
-        if not np.isscalar(given):
+        if is_listing(given):
             return as_distribution(given, self._size)
         return (np.arange(self._size + 1) == as_integer("initial", given, 0, self._size)) * 1.0

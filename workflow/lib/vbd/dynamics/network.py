@@ -17,6 +17,7 @@ from vbd.exact.solver import LOG_10
 from vbd.models.model import NotApplicable
 from vbd.models.space import Space, Structured
 from vbd.support.arrays import Columns, Floats, Ints
+from vbd.support.containers import is_listing
 from vbd.support.errors import InputError
 
 
@@ -95,7 +96,7 @@ class NetworkProcess(Process):
     def _start(self, initial: Initial) -> Floats:
         """The probability of each state. What is missing from 1 is extinct."""
         given, space = self.default_initial if initial is None else initial, self._space
-        if isinstance(given, Mapping) or np.isscalar(given):
+        if isinstance(given, Mapping) or not is_listing(given):
             state = space.find("initial", self._model.state_of("initial", given, self._point))
             return (np.arange(len(space.counts)) == state) * 1.0
         # Each count's probability is shared among its states as it is among survivors.

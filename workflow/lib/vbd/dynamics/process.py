@@ -10,7 +10,7 @@ from vbd.dynamics.evolve import Evolution
 from vbd.models.model import NotApplicable
 from vbd.support.arrays import Columns, Floats, Ints
 from vbd.support.errors import InputError
-from vbd.support.values import as_vector, in_full
+from vbd.support.values import as_integer, as_vector, in_full
 
 # A count, probabilities of the counts, a number for each type, or None for the default.
 Initial = ArrayLike | Mapping[str, int] | None
@@ -74,7 +74,11 @@ class Process(ABC):
 
 def as_distribution(initial: ArrayLike, top: int) -> Floats:
     """A user's probabilities of the counts from 0, or from 1, as those of 0 to `top`."""
-    given = as_vector("initial", initial)
+    given, labels = as_vector("initial", initial), getattr(initial, "index", None)
+    # A pandas Series, as `value_counts` makes, names its counts unless it only numbers its rows.
+    if labels is not None and not callable(labels) and getattr(labels, "start", 1) != 0:
+        counts = [as_integer("initial.index", label, 0, top) for label in labels]
+        given = np.bincount(counts, given, top + 1).astype(float)
     if len(given) not in (top, top + 1) or given.min() < 0 or abs(given.sum() - 1) > 1e-6:
         raise InputError(
             f"initial: {len(given)} values from {in_full(given.min(initial=1))} up that sum to "

@@ -67,6 +67,5 @@ def _middle(run: Run) -> dict[str, float]:
 STAGE = Stage(
     Joint,
     plan,
-    code=("stages/joint", "dynamics/network.py"),
     implied=lambda run: "grid" in run.works and _has_types(run),
 )

@@ -9,7 +9,6 @@ import numpy as np
 
 from vbd.approximations.methods import METHODS
 from vbd.config.fields import GridSpec
-from vbd.inputs.points import read_points
 from vbd.models.model import Model
 from vbd.stages.definition import Chapter, Figure, File, Job, Run, Stage, Work
 from vbd.support import limits
@@ -17,6 +16,7 @@ from vbd.support.axes import RANGE_KEYS, axis_values
 from vbd.support.errors import InputError, shorten
 from vbd.support.values import as_days, as_number
 from vbd.sweeps.grid import Grid, listed_grid, product_grid
+from vbd.sweeps.points_file import read_points
 from vbd.sweeps.shards import plan_shards
 from vbd.sweeps.task import SCHEMAS, Task, kind_of
 from vbd.sweeps.view import View, make_view
