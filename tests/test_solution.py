@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import vbd
+from vbd.models.built_in import BUILT_IN
 from vbd.pipeline.plan import Plan
 from vbd.sweeps.grid import product_grid
 from vbd.sweeps.kinds.sizing import shapes
@@ -110,6 +111,6 @@ def test_a_vast_grid_of_reactions_is_never_walked(monkeypatch):
         Plan({"model": "progeny", "grid": axes})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    model = vbd.solve(model="progeny", **KINDS["progeny"]).model
+    model = BUILT_IN["progeny"]
     counts = [count for _, count in shapes(model, product_grid(model, axes))]
     assert peak < 1e8 and counts == pytest.approx([99_999**2, 99_999, 99_999, 1])
