@@ -19,6 +19,7 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|sd|sem|stdev):
 _UNIT = re.compile(r"[(\[<].*[)\]>]")
 _DASHES = {"-", "–", "—"}  # under a name, for "has no unit"
 NO_HEADER = 0
+WORKBOOK = b"PK\x03\x04"  # how an xlsx file starts
 
 
 def read_sheet(
@@ -27,41 +28,44 @@ def read_sheet(
     chosen: Iterable[str | None] = (),
     worksheet: str | None = None,
     header: int | None = None,
-    numeric: bool = True,
     most_rows: int = MOST_ROWS,
 ) -> Sheet:
     """The table in a file, or in memory.
 
     The `usual` names of columns, and those `chosen` by the user, help to tell the header from a
-    title. `header` is its row, or NO_HEADER, if the user has said. A table that need not be
-    `numeric` has a header only if it holds one of those names.
+    title. `header` is its row, or NO_HEADER, if the user has said.
     """
     asked = {text for text in chosen if text}
     expected = {plain(text) for text in (*usual, *asked) if not is_value(text)}
     if isinstance(table, str | os.PathLike):
         path = Path(os.path.expanduser(table))
-        name, (rows, notes) = path.name, _rows(path, expected, worksheet, most_rows)
-    else:
-        name, notes, (rows, short) = FRAME, [], frame_rows(table)
-        if header is None:
-            return _of_frame(rows, short, expected)
-    if rules := {row.line for row in rows if row.is_rule}:
-        notes.append(f"skipped {spans(rules)} as ruled lines")
-        rows = [row for row in rows if row.line not in rules]
+        rows, notes = file_rows(path.name, read_bytes(path), expected, worksheet, most_rows)
+        return find_table(path.name, rows, notes, expected, asked, header)
+    rows, short = frame_rows(table)
+    if header is None:
+        return _of_frame(rows, short, expected)
+    return find_table(FRAME, rows, [], expected, asked, header)
+
+
+def find_table(
+    name: str,
+    rows: list[Row],
+    notes: list[str],
+    expected: set[str],
+    asked: Collection[str] = (),
+    header: int | None = None,
+) -> Sheet:
+    """A table of numbers among titles and notes."""
     filled = [row for row in rows if row.filled]
-    if not (any(row.has_value for row in filled) if numeric else filled):
+    if not any(row.has_value for row in filled):
         raise InputError(f"{name}: holds no numbers; give a header and one row for each item.")
-    if header is None and numeric and (sheet := _across(name, filled, expected, notes)):
-        return sheet
-    if header is not None:
-        top = next((row for row in filled if row.line == header), None)
-        if top is None and header != NO_HEADER:
-            raise InputError(f"header: row {header} of {name} is empty; give the row of names.")
-    elif numeric:
-        top = find_header(name, filled, expected, asked)
-    else:
-        top = next((r for r in filled[:10] if expected & set(map(plain, r.filled))), None)
-    return _sheet(name, rows, top, notes, numeric)
+    if header is None:
+        across = _across(name, filled, expected, notes)
+        return across or as_sheet(name, rows, find_header(name, filled, expected, asked), notes)
+    top = next((row for row in filled if row.line == header), None)
+    if top is None and header != NO_HEADER:
+        raise InputError(f"header: row {header} of {name} is empty; give the row of names.")
+    return as_sheet(name, rows, top, notes)
 
 
 def _of_frame(rows: list[Row], short: list[str], expected: set[str]) -> Sheet:
@@ -70,28 +74,29 @@ def _of_frame(rows: list[Row], short: list[str], expected: set[str]) -> Sheet:
         raise InputError(f"{FRAME}: holds no numbers; give one row for each item.")
     if short[0] and (sheet := _across(FRAME, [row for row in rows if row.filled], expected, [])):
         return sheet
-    sheet = _sheet(FRAME, rows, rows[0], [], numeric=True)
+    sheet = as_sheet(FRAME, rows, rows[0], [])
     sheet.columns = [column._replace(short=short[column.position]) for column in sheet.columns]
     return sheet
 
 
-def _rows(
-    path: Path, expected: set[str], worksheet: str | None, most_rows: int
+def file_rows(
+    name: str, data: bytes, expected: set[str], worksheet: str | None, most_rows: int
 ) -> tuple[list[Row], list[str]]:
-    data = read_bytes(path)
+    """Those that may be header or data, and notes on the others."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path.name}: is an old .xls or a locked workbook; save it as xlsx or CSV."
-        )
-    if data.startswith(b"PK\x03\x04"):
-        rows, notes = workbook_rows(path.name, data, worksheet, most_rows)
+        raise InputError(f"{name}: is an old .xls or a locked workbook; save it as xlsx or CSV.")
+    if data.startswith(WORKBOOK):
+        rows, notes = workbook_rows(name, data, worksheet, most_rows)
         lines = {row.line for row in rows}
         gaps = range(min(lines, default=0), max(lines, default=0))
-        return sorted(rows + [Row(line, []) for line in gaps if line not in lines]), notes
-    require_small_text(path.name, data, most_rows)
-    text, notes = decode(path.name, data)
-    rows, comments = delimited_rows(path.name, text, expected)
-    return rows, notes + _skipped(comments, "comments")
+        rows = sorted(rows + [Row(line, []) for line in gaps if line not in lines])
+    else:
+        require_small_text(name, data, most_rows)
+        text, notes = decode(name, data)
+        rows, comments = delimited_rows(name, text, expected)
+        notes += _skipped(comments, "comments")
+    rules = _skipped([row for row in rows if row.is_rule], "ruled lines")
+    return [row for row in rows if not row.is_rule] if rules else rows, notes + rules
 
 
 def _skipped(rows: list[Row], what: str) -> list[str]:
@@ -125,7 +130,10 @@ def _across(name: str, rows: list[Row], expected: set[str], notes: list[str]) ->
     return Sheet(name, columns, [row for row in turned if row.filled], layout, notes, across=True)
 
 
-def _sheet(name: str, rows: list[Row], top: Row | None, notes: list[str], numeric: bool) -> Sheet:
+def as_sheet(
+    name: str, rows: list[Row], top: Row | None, notes: list[str], numeric: bool = True
+) -> Sheet:
+    """The rows under the header `top`. Unless `numeric`, a row of words is data too."""
     filled = [row for row in rows if row.filled]
     above = [row for row in filled if top and row.line < top.line]
     body = [row for row in filled if not top or row.line > top.line]

@@ -154,13 +154,16 @@ class Sheet:
         return spans(lines, "column" if self.across else "row")
 
     def account(self) -> list[str]:
+        return [f"{self.name}: {text}." for text in self.sentences()]
+
+    def sentences(self) -> list[str]:
         """Which header, rows and columns were read, and then what was skipped or merged."""
         roles = [f"{shorten(column.name, 40)} as {role}" for column, role in self._roles.items()]
         roles[10:-1] = ["..."] * (len(roles) > 11)
         read = f"read {self._spans(row.line for row in self.rows)}, with {', '.join(roles)}"
         unused = ", ".join(shorten(column.name, 40) for column in self.unused[:20])
         first = f"{self.layout}; {read}" + (f"; did not use {unused}" if unused else "")
-        return [f"{self.name}: {text}." for text in (first, *self.notes)]
+        return [first, *self.notes]
 
 
 def parse_numbers(texts: Sequence[str], place: Callable[[int], str], whole: bool) -> list[float]:

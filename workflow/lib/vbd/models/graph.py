@@ -1,33 +1,24 @@
 """A niche whose neighbours are the user's own."""
 
-import os
-from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from vbd.inputs.graphs import read_graph
 from vbd.models.lattice import Lattice, Sites
 from vbd.support import limits
 from vbd.support.errors import InputError, shorten
-from vbd.support.lazy import locate
 
 
 class Graph(Lattice):
     most_exact = 13
 
-    def __init__(self, *, graph: Any) -> None:
-        self._key, given = "model.graph", getattr(graph, "edges", graph)
-        if isinstance(graph, str | os.PathLike):
-            # The reader stands above the models, which it checks points against.
-            given, self.notes = locate("vbd.inputs.edges.read_edges")(Path(graph).expanduser())
-            self._key = Path(graph).name
-        pairs = _pairs(given)
-        self._names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    def __init__(self, *, graph: object) -> None:
+        self._key, self._names, pairs, self.notes = read_graph(graph)
         limits.require(self._key, len(self._names), limits.SITES, "sites", "use a smaller niche")
         index = {name: place for place, name in enumerate(self._names)}
-        ends = np.sort([[index[a], index[b]] for a, b in pairs], axis=1)
-        self._edges = np.unique(ends[ends[:, 0] != ends[:, 1]], axis=0)
+        # In the order given, so that `spec` numbers the sites as this does.
+        self._edges = np.sort([[index[a], index[b]] for a, b in pairs], axis=1)
         self.size = len(self._names)
         self.layout = f"{self.size:,} sites with {len(self._edges):,} pairs of neighbours"
         self._require_one_piece()
@@ -39,12 +30,13 @@ class Graph(Lattice):
         first, neighbours = self.sites(len(self._names))
         matrix = csr_array((np.ones(len(neighbours)), neighbours, first), (len(self._names),) * 2)
         pieces, labels = connected_components(matrix, directed=False)
-        if pieces > 1 or not len(neighbours):
+        if pieces > 1:
             smallest = np.flatnonzero(labels == np.bincount(labels).argmin())
             names = shorten([self._names[index] for index in smallest])
             raise InputError(
                 f"{self._key}: the graph is in {pieces} pieces, and no other site touches {names}; "
-                "add the missing neighbours, or give each piece a run of its own."
+                "add the missing neighbours, remove those sites, or give each piece a run of its "
+                "own. If these are the names of columns, call them source and target."
             )
 
     @property
@@ -63,14 +55,3 @@ class Graph(Lattice):
 
     def site_names(self, size: int) -> list[str]:
         return self._names
-
-
-def _pairs(given: object) -> list[tuple[str, str]]:
-    items = list(given) if isinstance(given, Iterable) else []
-    for item in items or [given]:
-        if not isinstance(item, list | tuple | np.ndarray) or len(item) != 2:
-            raise InputError(
-                f"model.graph: {shorten(item)} is not a pair of sites; give a file, or a list "
-                "such as [[1, 2], [2, 3]]."
-            )
-    return [(str(a), str(b)) for a, b in items]
