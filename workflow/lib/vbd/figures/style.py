@@ -12,6 +12,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter, NullLocator
 
 from vbd.figures import palette
+from vbd.figures.fonts import fit_fonts
 from vbd.support.wording import power_of_ten
 
 WIDTH = 7.2  # inches: a journal's full page
@@ -47,7 +48,8 @@ def rows_of(figure: Figure, *heights: float) -> list[SubFigure]:
 def literal(text: str, width: int = 60) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
     text = text if len(text) <= width else text[: width - 1] + "…"
-    return text.replace("$", r"\$")
+    # Legends leave out a label that starts with an underscore.
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
 
 
 def line(name: str) -> dict[str, Any]:
@@ -79,6 +81,7 @@ def settle(figure: Figure) -> None:
             # Matplotlib's own labels of powers are mathematics, and slower than the whole plot.
             if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
                 _label_powers(axis)
+    fit_fonts(figure)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
