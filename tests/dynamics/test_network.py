@@ -5,8 +5,16 @@ import math
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.sparse import csr_array
 
 import vbd
+from vbd.dynamics import network_steps
+from vbd.dynamics.stepping import ChainEvolution
+from vbd.exact import squaring
+from vbd.exact.network.chain import Network
+from vbd.exact.network.scaled import Scaled
+from vbd.exact.network.slowest import Slowest
+from vbd.models.space import Space
 
 
 def test_two_types_against_the_matrix_exponential():
@@ -54,3 +62,60 @@ def test_a_lattice_starts_from_its_first_sites_or_from_named_ones():
 def test_a_state_that_is_never_reached_is_refused():
     with pytest.raises(vbd.InputError, match="S = 4, T = 4 is not a live state"):
         vbd.solve(6, model="progeny", R0=2, g=1).evolve([1], {"S": 4, "T": 4})
+
+
+def rivals(size):
+    room = "*(N - A - B)/N"
+    reactions = {"A -> 2 A": "8*A" + room, "B -> 2 B": "9*B" + room, "A -> B": "1e-6*A"}
+    return vbd.solve(size, model=vbd.Model(reactions=reactions | {"A -> 0": "A", "B -> 0": "B"}))
+
+
+def flickering(size, rate="1e6"):
+    reactions = {"S -> 2 S": "2*S*(N - S - Q)/N", "S -> 0": "S"}
+    reactions |= {"S -> Q": f"{rate}*S", "Q -> S": f"{rate}*Q"}
+    return vbd.solve(size, model=vbd.Model(reactions=reactions))
+
+
+def test_quantiles_of_a_type_that_is_slowly_replaced():
+    found = rivals(20).log10_extinction_quantiles([0.05, 0.5, 0.99], {"A": 10, "B": 0})
+    np.testing.assert_allclose(found, [8.9779, 10.1098, 10.9323], atol=5e-5)
+
+
+def test_a_fast_switch_between_types():
+    assert flickering(16).evolve(5, {"S": 1, "Q": 0})[0, 0] == pytest.approx(0.522811, abs=5e-7)
+
+
+def test_an_instant_switch_halves_the_rates_of_vbd():
+    times, s, chain = np.array([1e-3, 0.37, 5, 61]), flickering(9, "1e20"), vbd.solve(9, 0.5)
+    np.testing.assert_allclose(s.evolve(times, {"S": 1, "Q": 0}), chain.evolve(times / 2, 1), 1e-9)
+    found = s.log10_extinction_quantiles([1e-4, 0.9], {"S": 1, "Q": 0}) - math.log10(2)
+    np.testing.assert_allclose(found, chain.log10_extinction_quantiles([1e-4, 0.9], 1), atol=1e-10)
+
+
+def test_equally_slow_stages_are_followed_far_beyond_underflow():
+    s = vbd.solve(2, model=vbd.Model(reactions={"A -> 0": "A*(9 - 3*A)/2"}, start={"A": 2}))
+    expected = np.array([3e7, 1]) / (1 + 3e7)  # the Poisson chances of one loss and of none
+    np.testing.assert_allclose(s.survivors(1e7, {"A": 2})[0], expected, 1e-6)
+
+
+def test_quantiles_that_cannot_be_had_come_with_a_warning(monkeypatch):
+    monkeypatch.setattr(squaring, "MOST_STATES", 10)
+    monkeypatch.setattr(network_steps, "_MOST_WORK", 1e6)
+    with pytest.warns(UserWarning, match="quantiles are NaN: .* too slowly"):
+        assert np.isnan(flickering(8).log10_extinction_quantiles([0.5], {"S": 1, "Q": 0})).all()
+
+
+def test_a_chain_that_never_dies_out_from_a_distribution():
+    network = Network(csr_array([[0, 2.0], [1, 0]]), np.zeros(2), np.array([[0, 1]]))
+    space = Space(network, np.array([1, 2]), np.zeros(2, bool), {}, np.arange(2))
+    limit = Slowest(-math.inf, Scaled.of(np.array([1, 2]) / 3))
+    evolution = network_steps.NetworkEvolution(space, np.array([0.4, 0.4]), limit)
+    for time, moment in zip([0.5, 1e99], evolution.at(np.array([0.5, 1e99])), strict=True):
+        first = 0.8 * (1 / 3 + math.exp(-3 * time) / 6)
+        np.testing.assert_allclose(moment.with_extinct, [0.2, first, 0.8 - first], 1e-12)
+    assert evolution.log10_quantiles(np.array([0.1, 0.5])).tolist() == [-math.inf, math.inf]
+
+
+def test_quantiles_of_a_single_state():
+    evolution = ChainEvolution(np.zeros(1), np.array([3.0]), np.array([0, 1.0]))
+    assert 10 ** evolution.log10_quantiles(np.array([0.5])) == pytest.approx(math.log(2) / 3)

@@ -6,6 +6,7 @@ exp(-lambda1 time). How to take a step is up to the kind of model.
 """
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from vbd.exact.solver import LOG_10
 from vbd.support.arrays import Floats
 
 _END_OF_TIME = 1e305
+TOO_SLOW = "the survivors approach their limit too slowly to follow"
 
 
 class Moment(NamedTuple):
@@ -97,10 +99,15 @@ class Evolution(ABC):
         return state._replace(time=until, log_survival=state.log_survival - lost)
 
     def log10_quantiles(self, levels: Floats) -> Floats:
-        """log10 of the times by which extinction has each probability; -inf if so at the start."""
+        """log10 of the times by which extinction has each probability.
+
+        -inf if it has at the start, and inf if it never has. A NaN comes with a warning.
+        """
         times, state = np.empty(len(levels)), self.start
         for index in np.argsort(levels):
             times[index], state = self._log10_time_of(math.log1p(-levels[index]), state)
+        if np.isnan(times).any():
+            warnings.warn(f"some quantiles are NaN: {state.reason or TOO_SLOW}", stacklevel=3)
         return times
 
     def _log10_time_of(self, target: float, before: State) -> tuple[float, State]:
@@ -121,7 +128,7 @@ class Evolution(ABC):
                     time = brentq(excess, before.time, time, xtol=1e-300, rtol=1e-13)
                 return math.log10(time), before
             before = state
-        if math.isnan(before.log_survival):
+        if math.isnan(before.log_survival) or not before.settled:
             return math.nan, before
         log_rest = math.log(before.log_survival - target) - self.log_lambda1
         return float(np.logaddexp(math.log(before.time), log_rest)) / LOG_10, before

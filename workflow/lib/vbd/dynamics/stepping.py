@@ -10,7 +10,15 @@ import math
 import numpy as np
 
 from vbd.dynamics.contour import contour_step
-from vbd.dynamics.evolve import Evolution, Moment, State, after_step, decay, starting_state
+from vbd.dynamics.evolve import (
+    TOO_SLOW,
+    Evolution,
+    Moment,
+    State,
+    after_step,
+    decay,
+    starting_state,
+)
 from vbd.dynamics.limit import absorbed_limit, stationary_limit
 from vbd.exact.uniformization import NEGLIGIBLE, advance_line
 from vbd.support.arrays import Floats
@@ -25,7 +33,6 @@ _MOST_WORK = 3e12
 _MOST_JUMPS = 12_000.0  # expected in one step
 _MARGIN = int(1.45 * _MOST_JUMPS)  # the chance of more is negligible
 _TOO_RARE = "the survivors may descend from states rarer than 1e-295, and survival is below 1e-269"
-_TOO_SLOW = "the survivors approach their limit too slowly to follow"
 
 
 class ChainEvolution(Evolution):
@@ -131,7 +138,7 @@ class ChainEvolution(Evolution):
             if (difference <= allowed).all():
                 return state._replace(survivors=limit.qsd, settled=True)
         if state.work > _MOST_WORK:
-            return state.lost(_TOO_SLOW, -math.inf if state.log_survival < -700 else math.nan)
+            return state.lost(TOO_SLOW, -math.inf if state.log_survival < -700 else math.nan)
         return state
 
 

@@ -142,6 +142,11 @@ class Sparse(NamedTuple):
         links = arrivals.indptr.astype(np.uint32), arrivals.indices.astype(np.uint32)
         return cls(rate, *links, arrivals.data / rate, (rate - outflow) / rate, exits / rate)
 
+    @property
+    def work(self) -> int:
+        """Of one jump, in links."""
+        return len(self.sources) + 2 * len(self.stay) + 200
+
     def advance(self, p: Floats, time: float, least: float = 1e-130) -> tuple[Floats, float]:
         """`p` after `time`, and the mass that has left. Errors are about `least` of its sum."""
         rows, mass = np.zeros((3, len(p) + 1)), float(p.sum()) or 1.0
