@@ -95,6 +95,8 @@ def test_refusals(name, options, message):
         (" 3  4  5  7 \n 0  2  0  1 \n", {}, "across the page"),
         ("4,4,7,0\n", {}, "left out column 4"),
         ("cells,4,4,7\n", {}, "across the page"),
+        ("note,cells\na&nbsp;,4\nb,4\nc,7\n", {}, "'cells' as counts"),
+        ("id,cells\n,-\n1,4\n2,\x1b[32m4\x1b[0m\n3,7\n", {}, "header in rows 1-2"),
         (",7,14\n0,9,4\n1,9,4\n2,9,7\n", {"column": "14"}, "header in row 1"),
         ("7,14\n9,4\n9,4\n9,7\n", {"column": "14"}, "header in row 1"),
         ("1,2\n9,4\n9,4\n9,7\n", {"column": "2", "header": 1}, "header in row 1"),

@@ -91,6 +91,7 @@ def test_cases(name, sites, edges, lifetime):
         "one end,other end\nc1,c2\nc2,c3\nc3,c1\nc3,c4\n",
         "cell1,cell2\nAnn,Bo\nBo,Cy\nCy,Ann\nCy,Nan\n",
         "EU NA\nNA SA\nSA EU\nSA AF\n",
+        "```csv\nfrom,to,weight\n,,-\nw,x,1\nx.,y,1\ny,w,1\ny,z,1\n```\n",
         "1 2 3\n2 3 1\n3 1 2\n3 4 2\n",
         each("(0, {}),(0, {}),{{'weight': 2, 'at': (1, 2)}}\n"),
         each("(('a', 1), {}) (('a', 1), {}) 0.5\n"),
@@ -134,8 +135,9 @@ def test_a_number_that_no_pair_has_is_named(tmp_path):
         ("*Vertices 1000000000\n", "over the limit"),
         (each("{} {}\n", zip(range(30_000), range(1, 30_001), strict=True)), "sites or more"),
         ("", "is empty"),
+        ("c,b,a,\n1,1,0,a\n1,0,1,b\n0,1,1,c\n", "square matrix"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals(tmp_path, text, message):
     (path := tmp_path / "edges.csv").write_text(text)

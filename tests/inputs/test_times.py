@@ -104,6 +104,7 @@ def test_forms(name, texts, dates, expected):
         ("date", "2024-10-01|2024-11-01|13/01/2024|20/01/2024|2024-01-02|2024-08-02", "swapped"),
         ("time", "600|900|1.200|1.500", "unless it is thousands"),
         ("time", "d-3|d-2|d-1", "a minus"),
+        ("time", "0|1|end", "row 4.*'end' is not a time"),
         ("year", "98|99|00|01", "starts again from 0"),
         ("month", "11|12|1|2", "starts again from 1.*--dates none"),
         ("day", "350|360|5|15", "starts again from 5"),

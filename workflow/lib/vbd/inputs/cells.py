@@ -12,7 +12,7 @@ _NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' \xa0\u202f]*([eE][+-]?\d+)?")
 # Also a class such as 8+ or 3/8, a date, and a value that Prism marks as excluded.
 _VALUE = re.compile(rf"([>≥]=? ?)?{_NUMERIC.pattern}([-/:T ]\d[\d.]*)*[+*Z]?")
 _DOTTED_DATE = re.compile(r"\d+\.\d\d?\.\d+")
-_RULE = re.compile(r"[|+: ]*[-=_─—–]{2}[-=_─—–|+:┼ ]*")
+_RULE = re.compile(r"[|+: ]*[-=_─—–]{2}[-=_─—–|+:┼ ]*|```\w*")
 _ID_NAME = re.compile(
     r"(.*[ _.-])?(id|index)|(niche|crypt|sample|slide|mouse|animal|row|replicate|group|clone"
     r"|germarium)[ _.-]?(id|no\.?|nr|number|#)?|no\.?|nr|#|unnamed: 0|row[ _.]?names?|\.\.\.1",

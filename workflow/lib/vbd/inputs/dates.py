@@ -55,10 +55,7 @@ def read_dates(places: Mapping[str, Callable[[], str]], order: DateOrder | None)
     if not whole:
         nearest = max(parsed.values(), key=lambda reading: sum(map(bool, reading.values())))
         text = next(text for text, date in nearest.items() if not date)
-        raise InputError(
-            f"{places[text]()}: {shorten(text)} is not a time like the others; give numbers, or "
-            "dates such as 2024-03-31."
-        )
+        raise not_a_time(places[text](), text)
     readings = {name: _with_centuries(reading) for name, reading in whole.items()}
     (usual, (dates, doubt)), *others = readings.items()
     rivals = {name: other for name, (other, _) in others if _is_rival(name, other, dates)}
@@ -85,6 +82,13 @@ def read_dates(places: Mapping[str, Callable[[], str]], order: DateOrder | None)
             f"--dates {usual} (`dates` in a config)."
         )
     return dates
+
+
+def not_a_time(place: str, text: str) -> InputError:
+    return InputError(
+        f"{place}: {shorten(text)} is not a time like the others; give numbers, or dates such as "
+        "2024-03-31."
+    )
 
 
 def _is_rival(name: str, other: Dates, usual: Dates) -> bool:
@@ -194,8 +198,8 @@ def may_be_dates(texts: Sequence[str]) -> bool:
     """Whether these numbers could well be dates, as 202312 or 2023.12 can."""
     if all(re.fullmatch(rf"{_YEAR}\.({_MONTH}|[1-9])", text) for text in texts):
         # As decimals, months 10 to 12 and 01 to 09 would all lie in the first weeks of a year.
-        early = sum(len(text) == 7 for text in texts)
-        return len(texts) > 2 and early > 1
+        two_decimals = sum(text[-3] == "." for text in texts)
+        return len(texts) > 2 and two_decimals > 1
     if all(re.fullmatch(rf"{_YEAR}(?!00)([0-4]\d|5[0-3])", text) for text in texts):
         return True
     return len(texts) > 2 and all(re.fullmatch(r"\d{6,8}", t) and is_date(t) for t in texts)

@@ -29,7 +29,9 @@ def _delimiter(name: str, text: str, expected: Collection[str]) -> str:
         rows = [row for row in _without_comments(name, sample, delimiter)[0] if row.filled]
         width, top = _usual_width(rows), find_header(name, rows, expected, ())
         data = [row for row in rows if row.has_value] or rows
-        if width < 2:
+        below = [row for row in rows if data and row.line >= data[0].line]
+        # One stray semicolon in a label must not decide.
+        if width < 2 or 2 * sum(len(row.cells) > 1 for row in below) < len(below):
             continue
         # R leaves the column of row names out of the header.
         short = top and len(top.cells) == width - 1 and _has_row_names(data, sample, delimiter)

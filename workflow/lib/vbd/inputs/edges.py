@@ -107,7 +107,12 @@ def _as_lists(rows: list[Row]) -> Links | None:
 
 
 def _as_pairs(sheet: Sheet) -> Links:
-    sheet.rows = [row for row in sheet.rows if row.filled]
+    # A row of units may have nothing under the names of the sites.
+    units = [
+        row.line for row in sheet.rows[:1] if set(row.cells[:2]) <= {"", "-"} and not row.has_value
+    ]
+    sheet.note_rows(units, "no sites")
+    sheet.rows = [row for row in sheet.rows if row.filled and row.line not in units]
     ends, texts = _ends(sheet)
     numbered = 2 * sum(map(is_number, texts[0] + texts[1])) >= 2 * len(sheet.rows)
     pairs, spellings, respelt = [], dict[str, str](), set[str]()
@@ -123,11 +128,11 @@ def _as_pairs(sheet: Sheet) -> Links:
                     f"{sheet.place(row.line, column)}: is empty; give both sites of the pair, or "
                     "delete the row. A site without neighbours cannot be part of the niche."
                 )
-        a, b = (spellings.setdefault(_name(cell).casefold(), _name(cell)) for cell in cells)
+        a, b = (spellings.setdefault(_name(c).casefold().rstrip("."), _name(c)) for c in cells)
         respelt |= {cell for cell in cells if _name(cell) not in (a, b)}
         pairs.append((a, b))
     if respelt:
-        sheet.note(f"letter case does not tell sites apart, as in {shorten(min(respelt))}")
+        sheet.note(f"case and a full stop do not tell sites apart, as in {shorten(min(respelt))}")
     sites = list(spellings.values())
     _note_odd_names(sheet, sites)
     return Links(sites, _without_zeros(sheet, pairs, len(sites)), sheet.sentences())
@@ -207,7 +212,9 @@ def _ends(sheet: Sheet) -> tuple[list[Column], list[list[str]]]:
 def _columns_of_sites(sheet: Sheet) -> list[Column]:
     for pair in _PAIRS:
         found = [column for name in pair for column in sheet.columns if column.is_called([name])]
-        if len(found) == 2:
+        # Names that go on, as a, b, c, d do, are those of a matrix that is not square.
+        following = pair[1][:-1] + chr(ord(pair[1][-1]) + 1)
+        if len(found) == 2 and not (len(sheet.columns) > 3 and sheet.named(following)):
             return found
     columns = sheet.columns
     if len(columns) > 2 and columns[0].title in ("", "X") and columns[1].title:
@@ -230,5 +237,6 @@ def _columns_of_sites(sheet: Sheet) -> list[Column]:
             return columns[:2]
     raise InputError(
         f"{sheet.name}: has {len(columns)} column(s) ({sheet.listing()}); give one pair of "
-        "neighbours in each row, in two columns called source and target, or a square matrix."
+        "neighbours in each row, in two columns called source and target, or a square matrix with "
+        "only numbers under and beside the sites' names."
     )

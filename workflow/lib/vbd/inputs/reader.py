@@ -189,7 +189,7 @@ def _two_row_names(
 ) -> tuple[list[str], Row | None]:
     """The columns' full names, and the header's other row if it has one."""
     under = body[0] if len(body) > 1 and not body[0].has_value else None
-    if under and len(under.filled) > 1 and not _DASHES.isdisjoint(under.filled):
+    if under and len(names) > 1 and not _DASHES.isdisjoint(under.filled):
         # Beside a label, dashes are missing values. Other words are units if numbers follow.
         pairs = zip(under.cells, body[1].cells, strict=False)
         if all(c in _DASHES or not c or _UNIT.fullmatch(c) or is_value(v) for c, v in pairs):

@@ -59,6 +59,7 @@ def decode(name: str, data: bytes) -> tuple[str, list[str]]:
         notes.append("was read as Windows-1252; if names look wrong, save it as UTF-8")
     if "\0" in text:
         raise InputError(f"{name}: is not a text file, or is cut short; save it again as UTF-8.")
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in what was copied from a terminal
     # Files that were joined keep their byte-order marks.
     text = unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
     return text.replace("\r\n", "\n").replace("\r", "\n"), notes

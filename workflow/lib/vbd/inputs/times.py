@@ -10,7 +10,7 @@ import numpy as np
 
 from vbd.inputs.cells import is_missing, is_number, plain
 from vbd.inputs.dates import DateOrder as DateOrder
-from vbd.inputs.dates import coded_dates, disorder, is_date, may_be_dates, read_dates
+from vbd.inputs.dates import coded_dates, disorder, is_date, may_be_dates, not_a_time, read_dates
 from vbd.inputs.sheet import Column, Sheet, parse_numbers
 from vbd.support.errors import InputError
 from vbd.support.values import as_number, in_full
@@ -124,8 +124,11 @@ def _numbers(
     if all(match and (int(match[1]) + 1) % 100 == int(match[2]) for match in seasons):
         return [float(text[:4]) for text in texts]  # 2001/02 is a winter, and not February
     labels = {text: _label(text) for text in texts}
-    if not all(labels[text] or (is_number(text) and not is_date(text)) for text in texts):
+    others = [text for text in texts if not labels[text] and (is_date(text) or not is_number(text))]
+    if 2 * len(others) > len(texts) or (others and all(map(is_date, others))):
         return None
+    if others:
+        raise not_a_time(places[others[0]](), others[0])
     start = places[texts[0]]()
     units = {(match[3] or match[1] or "")[:2].lower() for match in labels.values() if match}
     if len({unit if unit.startswith("m") else unit[:1] for unit in units} - {""}) > 1:
@@ -138,7 +141,8 @@ def _numbers(
         return [abs(number) for number in numbers]
     grouped = [bool(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)) for text in digits]
     thousands = [n * 1000 if dotted else n for n, dotted in zip(numbers, grouped, strict=True)]
-    if order != "none" and disorder(thousands) == 0 < disorder(numbers):
+    hundreds = max(numbers) >= 100
+    if order != "none" and hundreds and disorder(thousands) == 0 < disorder(numbers):
         text = texts[grouped.index(True)]
         raise InputError(
             f"{places[text]()}: {text!r} puts the rows out of order unless it is thousands; write "
