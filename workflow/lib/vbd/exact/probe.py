@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.lanes import Lanes, all_between, counted_if_negative, each, fused, lanes, same
+from vbd.exact.lanes import (
+    Lanes,
+    all_between,
+    counted_if_negative,
+    each,
+    fused_lanes,
+    lanes,
+    same,
+    times,
+)
 from vbd.exact.wide import narrow, normal
 from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import step
@@ -54,21 +63,22 @@ def polynomials(
     while left > 0:
         ratio = _gather(odds[:, left - 1], rows)
         # Where births stop, w starts afresh.
-        level = fused(each(_if_stopped, ratio, each(_minus, rate_level, level)), same(1.0), level)
+        afresh = each(_if_stopped, ratio, each(_minus, rate_level, level))
+        level = fused_lanes(afresh, same(1.0), level)
         rate = each(_scaled, rate_mantissa, each(_minus, rate_level, level))
         unit = each(_unit, same(-1.0), level)
         # No calls in here, so that everything stays in registers.
         while True:
             left -= 1
-            a = rate * _gather(wait[:, np.uint64(left)], rows)
-            w0 = fused(a, h0, ratio * w0)
-            w1 = fused(a, h1, fused(ratio, w1, a * h0))
-            w2 = fused(a, h2, fused(ratio, w2, a * h1))
-            w3 = fused(a, h3, fused(ratio, w3, a * h2))
+            a = times(rate, _gather(wait[:, np.uint64(left)], rows))
+            w0 = fused_lanes(a, h0, times(ratio, w0))
+            w1 = fused_lanes(a, h1, fused_lanes(ratio, w1, times(a, h0)))
+            w2 = fused_lanes(a, h2, fused_lanes(ratio, w2, times(a, h1)))
+            w3 = fused_lanes(a, h3, fused_lanes(ratio, w3, times(a, h2)))
             before = h0
-            h0, h1 = fused(unit, w0, h0), fused(unit, w1, h1)
-            h2, h3 = fused(unit, w2, h2), fused(unit, w3, h3)
-            changes = counted_if_negative(changes, h0 * before)
+            h0, h1 = fused_lanes(unit, w0, h0), fused_lanes(unit, w1, h1)
+            h2, h3 = fused_lanes(unit, w2, h2), fused_lanes(unit, w3, h3)
+            changes = counted_if_negative(changes, times(h0, before))
             if left == 0 or not (all_between(low, h0, high) and all_between(low, w0, high)):
                 break
             ratio = _gather(odds[:, np.uint64(left - 1)], rows)
@@ -77,9 +87,9 @@ def polynomials(
         h0 = each(_not_zero, h0, before)
         h_shift, w_shift = each(_shift, h0, zero), each(_shift, w0, zero)
         scale = each(_scaled, same(1.0), h_shift)
-        h0, h1, h2, h3 = h0 * scale, h1 * scale, h2 * scale, h3 * scale
+        h0, h1, h2, h3 = times(h0, scale), times(h1, scale), times(h2, scale), times(h3, scale)
         scale = each(_scaled, same(1.0), w_shift)
-        w0, w1, w2, w3 = w0 * scale, w1 * scale, w2 * scale, w3 * scale
+        w0, w1, w2, w3 = times(w0, scale), times(w1, scale), times(w2, scale), times(w3, scale)
         level = each(_minus, level, each(_minus, w_shift, h_shift))
     return Polynomial(changes, h0, h1, h2, h3)
 

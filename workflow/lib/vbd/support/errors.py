@@ -31,5 +31,5 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 def shorten(value: object, width: int = 70) -> str:
     """A user's value, quoted for a message."""
-    text = repr(value)
+    text = repr(value) if isinstance(value, str) else " ".join(repr(value).split())
     return text if len(text) <= width else text[: width - 3] + "..."

@@ -1,17 +1,19 @@
 """Compilation with numba, into a cache that all processes share."""
 
-import fcntl
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
 from llvmlite.binding import get_host_cpu_name
-from numba.extending import register_jitable
+from numba.core import event
+from numba.extending import overload, register_jitable
 
+from vbd.support import compiling
 from vbd.support.errors import announce
 from vbd.support.locations import cache_root
 from vbd.support.sources import file_digest, reached
@@ -26,6 +28,17 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _ORDERED, _SUMMING = {"contract"}, {"contract", "reassoc", "nsz"}
+
+
+class _Listener(event.Listener):
+    def on_start(self, happening: event.Event) -> None:
+        compiling.before_compiling(happening.data["dispatcher"])
+
+    def on_end(self, happening: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Listener())
 
 
 @cache
@@ -63,9 +76,12 @@ def _cached(function: F, **options: bool) -> F:
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
         options |= {"cache": folder is not None}
-        return cast(F, cast(Any, numba.njit)(fastmath=_ORDERED, **_OPTIONS, **options)(function))
+        dispatcher = cast(Any, numba.njit)(fastmath=_ORDERED, **_OPTIONS, **options)(function)
     finally:
         config.CACHE_DIR = previous
+    if folder and not config.DISABLE_JIT:
+        compiling.take_turns(dispatcher, folder / f"{function.__qualname__}.lock")
+    return cast(F, dispatcher)
 
 
 def step(function: F) -> F:
@@ -79,43 +95,42 @@ def summing_step(function: F) -> F:
 
 
 def compile_once(name: str, exercises: Sequence[Callable[[], object]]) -> None:
-    """Compile by running `exercises`. Jobs that start together share them out, and wait."""
-    folder = cache_directory("vbd.sweeps.evaluation")
-    if folder is None:
-        return
-    parts = {folder / f"{name}-{index}": exercise for index, exercise in enumerate(exercises)}
-    for wait in (False, True):
-        for part, exercise in parts.items():
-            if not part.with_suffix(".done").exists():
-                _compile_part(part, exercise, wait, first=exercise is exercises[0])
+    """Does nothing: kernels are compiled as they are needed. See compiling.py."""
 
 
-def _compile_part(part: Path, exercise: Callable[[], object], wait: bool, first: bool) -> None:
-    with open(part.with_suffix(".lock"), "w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-        except BlockingIOError:
-            return
-        except OSError:
-            pass  # without locks each job compiles, which is slower and still right
-        if not (done := part.with_suffix(".done")).exists():
-            if first:
-                announce("compiling the solvers, which is needed once after an install...")
-            exercise()
-            done.touch()
+def hand_written(plain: F) -> F:
+    """A step for which kernels use the namesake in registers.py, if this numba can compile it."""
+
+    @overload(plain, jit_options={"fastmath": _ORDERED, "_nrt": False, **_OPTIONS}, strict=False)
+    def chosen(*types: object) -> Callable[..., object]:
+        if (registers := _registers()) is None:
+            return plain
+        fast = getattr(registers, plain.__name__)
+
+        def in_registers(*arguments: object) -> object:
+            return fast(*arguments)
+
+        return in_registers
+
+    return plain
 
 
-def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double = arguments[0].type
-        kind = ir.FunctionType(double, [double] * 3)
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
-        )
+@cache
+def _registers() -> ModuleType | None:
+    with suppress(Exception):  # there is no telling how a later numba will fail
+        from vbd.support import registers
 
-    return numba.float64(numba.float64, numba.float64, numba.float64), emit
+        if registers.are_right():
+            return registers
+    announce(f"numba {numba.__version__} cannot build the vector code; using slower, plain code.")
+    return None
 
 
-# a * b + c as one instruction where there is one. Left to itself, the compiler may fuse the other
-# product of a sum and lengthen a recurrence's critical path by half.
-fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused)
+@hand_written
+def fused(a: float, b: float, c: float) -> float:
+    """As one instruction where there is one.
+
+    Left to itself, the compiler may fuse the other product of a sum, and lengthen a recurrence's
+    critical path by half.
+    """
+    return a * b + c

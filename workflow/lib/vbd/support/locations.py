@@ -19,6 +19,12 @@ TEMPORARY = ".partial"  # ends the name of a file that is still being written
 MAKER = "vbd-sweep fingerprint"  # precedes the fingerprint in a figure or a page
 
 
+def shown_path(file: str | Path) -> str:
+    """From the working folder if it is inside, so that a project can move as a whole."""
+    path, here = Path(file).resolve(), Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
 @cache
 def cache_root() -> Path | None:
     """The first writable place for what all runs share. It is never inside the install."""

@@ -1,0 +1,85 @@
+"""Kernels compile once, say so, and survive a numba that breaks our LLVM."""
+
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from running import call
+from vbd.exact import solver
+from vbd.support import jit
+
+KERNELS = """
+import numpy as np
+from vbd.exact.lanes import all_between, counted_if_negative, fused_lanes, lanes, same, times
+from vbd.support.jit import fused, kernel
+
+@kernel
+def first(x):
+    a = lanes(x, -x, 3, 4.0)
+    b = counted_if_negative(fused_lanes(a, a, times(a, same(3.0))), a)
+    return b[0], b[1], b[2], b[3], fused(x, x, 1.0), all_between(same(1.0), a, same(5.0))
+
+@kernel
+def second(x):
+    return x + 1
+"""
+RIGHT = "(10.0, -1.0, 18.0, 28.0, 5.0, True)"
+
+
+def python(folder, code):
+    (folder / "kernels.py").write_text(KERNELS)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    return call([sys.executable, "-c", code], folder, env=environment)
+
+
+def test_this_numba_builds_the_vector_code():
+    assert jit._registers() is not None
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "import sys; sys.modules['vbd.support.registers'] = None",
+        "import vbd.support.registers as r; r._VECTOR = None",
+        "import vbd.support.registers as r; r.times = r.counted_if_negative",
+    ],
+    ids=["import", "compilation", "result"],
+)
+def test_a_numba_that_breaks_the_vector_code_costs_only_speed(tmp_path, fault):
+    output = python(tmp_path, f"{fault}\nimport kernels; print(kernels.first(2.0))")
+    assert "slower, plain code" in output and RIGHT in output
+
+
+def test_the_plain_lanes_solve_a_chain_as_the_registers_do(monkeypatch):
+    n = np.arange(1.0, 31)
+    birth, death = np.outer([0.5, 2, 9], n * (1 - n / 30)), n[None]
+    compiled = solver.solve_chains(birth, death)
+    monkeypatch.setattr(solver, "_solve", solver._solve.py_func)
+    with np.errstate(all="ignore"):
+        plain = solver.solve_chains(birth, death)
+    np.testing.assert_allclose(plain.log_rates, compiled.log_rates, rtol=1e-13)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="scouts are forked")
+def test_a_scout_compiles_the_next_kernel_while_the_first_is_taken(tmp_path):
+    code = """
+import fcntl, subprocess, sys, kernels
+from vbd.support import compiling, jit
+folder = jit.cache_directory("kernels")
+# Another process holds the first kernel until the second one is there, or for a minute.
+lock = open(folder / "first.lock", "w")
+fcntl.flock(lock, fcntl.LOCK_EX)
+wait = f"for i in $(seq 600); do ls {folder}/*/*second*.nbc && break; sleep 0.1; done"
+subprocess.Popen(["sh", "-c", wait], pass_fds=[lock.fileno()], stderr=subprocess.DEVNULL)
+lock.close()
+task = lambda: print(kernels.first(2.0), kernels.second(1))
+with compiling.scouting(task):
+    task()
+print("from the cache:", [bool(k.stats.cache_hits) for k in (kernels.first, kernels.second)])
+"""
+    output = python(tmp_path, code)
+    assert output.count(f"{RIGHT} 2") == output.count("compiling") == 1
+    assert "from the cache: [False, True]" in output
+    assert "compiling" not in python(tmp_path, "import kernels; kernels.second(1)")
