@@ -1,4 +1,7 @@
-"""Carries out one job of a run:  job.py ORDER FIRST_OUTPUT LOG"""
+"""Carries out one job of a run:  job.py SERVER RUN ORDER FIRST_OUTPUT LOG
+
+With `--serve SOCKET` it is the server that local jobs are forked from.
+"""
 
 import gc
 import os
@@ -11,7 +14,10 @@ if __name__ == "__main__":
     sys.path.append(str(root.parents[1] if root.name == "bundle" else root / "workflow" / "lib"))
     # Most jobs spend their time importing, and the collector would go over it all many times.
     gc.set_threshold(200_000)
-    from vbd.pipeline.job import main
+    from vbd.pipeline import command, workers
 
-    main(*sys.argv[1:])
-    os._exit(0)  # every file is closed, and taking the libraries apart is slow
+    if sys.argv[1] == "--serve":
+        workers.serve(int(sys.argv[2]))
+        os._exit(0)
+    # Every file is closed, and taking the libraries apart is slow.
+    os._exit(command.main(*sys.argv[1:]))

@@ -102,29 +102,36 @@ def test_full_disk_leaves_no_half_written_table(tmp_path):
     assert_tables_of(tmp_path, GRID)
 
 
+def test_a_disk_that_is_full_at_the_start_gets_one_line(tmp_path):
+    require_mount_namespace()
+    (tmp_path / "full").mkdir()
+    words = [*command(tmp_path, {"grid": GRID})[:-1], "../run.yaml"]
+    fill = "mount -t tmpfs -o size=64k tmpfs full && cd full && head -c 65536 /dev/zero >x"
+    output = call(["unshare", "-m", "sh", "-c", f"{fill} && {shlex.join(words)}"], tmp_path, False)
+    assert "No space left" in output and len(output.splitlines()) == 1
+
+
 def test_read_only_install_and_home_compile_once_for_jobs_that_start_together(tmp_path):
     require_mount_namespace()
     home = tmp_path / "home"
     home.mkdir()
-    words = command(tmp_path, CONFIG, "tables", "--cores", "4")
+    config = CONFIG | {"methods": [], "figures": {"dpi": 50}}
+    words = command(tmp_path, config, "--cores", "4")
     script = "".join(
         f"mount --bind {path} {path} && mount -o remount,bind,ro {path} && "
         for path in map(shlex.quote, map(str, [REPOSITORY / "workflow", home]))
     )
-    # Snakemake needs a cache of its own, so only ours is made read-only.
-    cache = tmp_path / "cache"
-    cache.mkdir()
-    (cache / "vbd-sweep").symlink_to(home)
-    environment = os.environ | {"XDG_CACHE_HOME": str(cache), "NUMBA_DEBUG_CACHE": "1"}
-    environment.pop("NUMBA_CACHE_DIR", None)
-    call(["unshare", "-m", "sh", "-c", script + shlex.join(words)], tmp_path, env=environment)
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG", "NUMBA", "MPL"))}
+    environment |= {"HOME": str(home), "NUMBA_DEBUG_CACHE": "1"}
+    words = ["unshare", "-m", "sh", "-c", script + shlex.join(words)]
+    output = call(words, tmp_path, env=environment)
+    assert output.count("compiling") == 1 and "Matplotlib" not in output
     logs = [path.read_text() for path in tmp_path.glob("results/sweep/logs/shards/*.log")]
-    saved = [
-        line.split("/")[-1] for log in logs for line in log.split("\n") if "data saved" in line
-    ]
-    assert len(logs) >= 4 and len(saved) == len(set(saved)) > 10
-    assert not [name for name in saved if ".2.nbc" in name]
-    assert_tables_of(tmp_path, GRID)
+    saved = [line for log in logs for line in log.split("\n") if "data saved" in line]
+    assert len(logs) >= 4 and len(saved) == len(set(saved))
+    kept = [path.name for path in tmp_path.glob(".snakemake/**/*.nbc")]
+    assert any("_solve" in name for name in kept) and not any("wkb" in name for name in kept)
+    assert_tables_of(tmp_path, GRID, methods=[])
 
 
 def test_a_second_install_has_its_own_compile_lock(tmp_path):

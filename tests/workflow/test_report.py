@@ -44,7 +44,9 @@ def test_pointing_and_clicking(tmp_path, browse):
     grid = {"N": [50, 100], "phi_star": [-0.1, 0.4, 0.9]}
     run(tmp_path, {"name": name, "grid": grid, "methods": ["sse"], "figures": {"dpi": 50}})
     page = browse(tmp_path / "results" / name / "report.html")
-    assert page.inner_text("h1") == name
+    assert page.inner_text("#name") == name and "phase diagram" in page.inner_text("h1")
+    settings = page.inner_text("pre")
+    assert "alpha" in settings and "simulation" not in settings and "shards" not in settings
     assert "no single stable positive fixed point" in page.inner_text("body")
     page.wait_for_selector("#numbers strong")
 

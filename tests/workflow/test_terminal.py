@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 
 import pytest
@@ -13,6 +14,7 @@ CONFIG = {"grid": {"N": [10, 100], "phi_star": [0.03, 0.4]}}
 def test_a_pipe_gets_a_few_plain_lines_and_verbose_gets_the_log(tmp_path):
     output = run(tmp_path, CONFIG, "tables")
     assert len(output.splitlines()) < 12 and "\x1b" not in output and "jobid" not in output
+    assert "profile" not in output
     assert "4 of 4 points, 1 of 2 jobs" in output
     assert "2 unimodal, 1 bimodal, 1 quasi-steady" in output and "results/sweep/" in output
     assert "jobid" in run(tmp_path, CONFIG, "tables", "--verbose", "--forceall")
@@ -30,7 +32,7 @@ def test_a_terminal_gets_one_live_line(tmp_path):
             seen += os.read(ours, 4096)
     assert process.wait() == 0
     text = seen.decode()
-    assert "0 of 4 points, 0 of 2 jobs, about" in text and "\x1b[2K" in text
+    assert "0 of 4 points, 0 of 2 jobs" in text and " left" not in text and "\x1b[2K" in text
     assert "done (" not in text and text.endswith("results/sweep/.\r\n")
 
 
@@ -47,7 +49,7 @@ def test_point_command(tmp_path):
     def point(*words, **options):
         return call([*VBD, "point", *words], tmp_path, **options)
 
-    found = json.loads(point("100", "-1e-3", "--json"))
+    found = json.loads(re.sub("vbd: compiling.*", "", point("100", "-1e-3", "--json")))
     assert found["regime"] == "unimodal" and found["approximations"]["sse"]["hellinger"] is None
     assert "3.93e-60" in point("100", "0.9")
     assert "3.93e-60" in point("100", "--model", "sis", "R0=10")

@@ -1,15 +1,20 @@
 """The `vbd` command. Each subcommand is a module with `declare` and `main`, loaded when chosen."""
 
 import argparse
+import gc
 import io
+import signal
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
+from vbd.support.compiling import scouting
 from vbd.support.errors import InputError, say
 from vbd.support.version import VERSION
 
-_COMMANDS = ("run", "init", "point", "models")
+_WITHOUT_JOBS = ("init", "point", "models")
+_COMMANDS = ("run", *_WITHOUT_JOBS)
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -22,7 +27,30 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    gc.set_threshold(200_000)  # a third of the start is otherwise spent collecting
     words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        _main(words)
+    except (InputError, OSError) as error:
+        say(str(error))
+        sys.exit(2)
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        say("stopped; whatever was finished is kept.")
+        sys.exit(130)
+
+
+def _get_ready_to_run() -> None:
+    """First of all, so that the jobs' libraries load while Snakemake does."""
+    from vbd.pipeline import machine, workers
+
+    machine.replace_unwritable_home()
+    workers.server()
+
+
+def _main(words: list[str]) -> None:
+    if words and words[0] not in _WITHOUT_JOBS and not {"-h", "--help", "--version"} & set(words):
+        _get_ready_to_run()
     rest: list[str] = []
     if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
         words, rest = words[:1], words[1:]
@@ -39,10 +67,6 @@ def main(argv: Sequence[str] | None = None) -> None:
     if unknown and (words[0] != "point" or any(word.startswith("--") for word in unknown)):
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     arguments.rest = rest + unknown
-    try:
+    # A point writes no file, so scouts can repeat the whole command.
+    with scouting(partial(arguments.main, arguments) if words[0] == "point" else None):
         arguments.main(arguments)
-    except (InputError, OSError) as error:
-        say(str(error))
-        sys.exit(2)
-    except KeyboardInterrupt:
-        sys.exit(130)

@@ -14,7 +14,9 @@ from vbd.pipeline import startup
 from vbd.stages.definition import Job
 from vbd.support.errors import say
 
-_START_SECONDS = 1.0  # of each job's process
+_START_SECONDS = 0.3  # of each job's process
+# The time left is given once jobs of the kinds that make up this share of it have been timed.
+_KNOWN_SHARE = 0.7
 # Snakemake's last words on a failure that has been explained already.
 _REPEATS = (
     "CalledProcessError",
@@ -30,12 +32,15 @@ class Progress(startup.Watcher):
         self._needed: list[Job] = []
         self._running: dict[int, Any] = {}  # the record that announced each job
         self._done: list[Job] = []
-        self._jobs, self._began = 0, time.monotonic()
+        self._jobs, self._most_at_once = 0, 1
+        self._compiling = Path()
+        self._timed: list[tuple[Job, float]] = []  # with their seconds, if nothing was compiling
         self._bar: Any = None
         self._findings: list[str] = []
         startup.watcher = self
 
-    def started(self, pending: list[Job]) -> None:
+    def started(self, pending: list[Job], compiling: Path) -> None:
+        self._compiling = compiling
         self._pending = {job.piece or job.rule: job for job in pending}
 
     def finished(self, findings: list[str]) -> None:
@@ -48,8 +53,9 @@ class Progress(startup.Watcher):
                 self._begin(Counter(record.stats))
             case LogEvent.JOB_INFO:
                 self._running[record.jobid] = record
+                self._most_at_once = max(self._most_at_once, len(self._running))
             case LogEvent.JOB_FINISHED:
-                self._finish(self._running.pop(record.job_id, None))
+                self._finish(self._running.pop(record.job_id, None), record.created)
             case LogEvent.JOB_ERROR:
                 self._explain(record)
             case _:
@@ -65,17 +71,19 @@ class Progress(startup.Watcher):
     def _begin(self, rules: Counter[str]) -> None:
         self._needed = [job for job in self._pending.values() if rules[job.rule]]
         self._jobs = rules.total() - sum(rules[r] for r in ("total", "all", "tables", "figures"))
-        self._began = time.monotonic()
         if sys.stderr.isatty() and self._bar is None:
             self._bar = _live_line()
             self._bar.add_task(self._status(), total=_weight(self._needed) or None)
             self._bar.start()
 
-    def _finish(self, record: Any) -> None:
+    def _finish(self, record: Any, now: float) -> None:
         if record is None or not record.output:
             return
         name = record.wildcards.get("piece", record.rule_name)
-        self._done.append(self._pending.get(name) or Job(record.rule_name, "", {}, {}, seconds=0))
+        job = self._pending.get(name) or Job(record.rule_name, "", {}, {}, seconds=0)
+        self._done.append(job)
+        if not self._compiling.is_file() or self._compiling.stat().st_mtime < record.created:
+            self._timed.append((job, now - record.created))
         if self._bar:
             (task,) = self._bar.task_ids
             self._bar.update(task, completed=_weight(self._done), description=self._status())
@@ -87,12 +95,21 @@ class Progress(startup.Watcher):
         done = sum(job.points for job in self._done)
         parts = [f"{done:,} of {max(points, done):,} points"] * bool(points)
         parts.append(f"{len(self._done)} of {self._jobs} jobs")
-        left = _weight(self._needed) - _weight(self._done)
-        if left > 0:
-            # The plan's estimates, corrected by how they have fared so far.
-            pace = (time.monotonic() - self._began) / _weight(self._done) if self._done else 0.5
-            parts.append(f"about {_duration(left * pace)} left")
+        if left := self._seconds_left():
+            parts.append(f"about {_duration(left)} left")
         return ", ".join(parts)
+
+    def _seconds_left(self) -> float | None:
+        """The plan's estimates, corrected by how they have fared. None until that is known."""
+        done, rules = set(map(id, self._done)), {job.rule for job, _ in self._timed}
+        left = [job for job in self._needed if id(job) not in done]
+        known = _weight([job for job in left if job.rule in rules])
+        if not known or known < _KNOWN_SHARE * _weight(left):
+            return None
+        pace = sum(seconds for _, seconds in self._timed) / _weight([j for j, _ in self._timed])
+        spent = sum(time.time() - record.created for record in self._running.values())
+        seconds = (pace * _weight(left) - spent) / min(self._most_at_once, len(left))
+        return seconds if seconds > 0 else None
 
     def _explain(self, record: Any) -> None:
         announced = self._running.get(record.jobid)

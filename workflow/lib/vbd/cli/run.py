@@ -3,12 +3,15 @@
 import argparse
 import gc
 import json
+import logging
+import signal
 import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from vbd.pipeline import machine
 from vbd.support.locations import DEFAULT_CONFIG, PROFILES, SNAKEFILE
 from vbd.support.version import digest
 
@@ -35,7 +38,6 @@ def declare(commands: Any) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    gc.set_threshold(200_000)  # a third of the start is otherwise spent collecting
     from vbd.pipeline.config import read
 
     files, assignments, rest = _split(arguments.rest)
@@ -45,22 +47,45 @@ def main(arguments: argparse.Namespace) -> None:
 
 def run_workflow(config: dict[str, Any], rest: Sequence[str] = ()) -> None:
     """In this process, which then exits."""
+    machine.require_room(Path(".snakemake"))
+    if Path("results").is_dir():
+        machine.require_room(Path("results"))
     from snakemake.cli import main as snakemake
 
-    words = [word for word in rest if word != "--verbose"]
+    from vbd.pipeline.internals import drop_profile_line
+
+    words = ["--snakefile", str(SNAKEFILE), *(word for word in rest if word != "--verbose")]
     if "--verbose" not in rest and not any(map(_wants_its_own_output, words)):
-        words = ["--logger", "vbd", "--snakefile", str(SNAKEFILE), *words]
-    else:
-        words = ["--snakefile", str(SNAKEFILE), *words]
+        words = ["--logger", "vbd", *words]
+        drop_profile_line()
     sys.argv = ["snakemake", "--configfile", str(_saved(config)), *_with_profile(words)]
+    interrupts = _counting_interrupts()
     try:
         snakemake(sys.argv[1:])
+    except SystemExit:
+        if interrupts:  # Snakemake has taken it for a failure
+            raise KeyboardInterrupt from None
+        raise
     finally:
         # The scheduler leaves a timer behind, and Python would wait a second for it.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()
         gc.freeze()  # or Python would go over it all once more before it exits
+
+
+def _counting_interrupts() -> list[int]:
+    """A list that grows with each Ctrl-C. What fails after that needs no explaining."""
+    seen: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        seen.append(number)
+        logging.disable()
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    return seen
 
 
 def _wants_its_own_output(word: str) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from vbd.cli.run import run_workflow
+from vbd.pipeline.recovery import name_for
 from vbd.stages import all_stages
 from vbd.stages.definition import Stage
 
@@ -26,8 +27,15 @@ def declare(commands: Any) -> None:
         for other, text in stage.command.also.items():
             parser.add_argument(f"--{other}", action="store_true", help=text)
         parser.add_argument("--name", help=f"write to results/NAME ({name}-<the file's name>)")
+        parser.add_argument("--cores", type=_cores, help="to use at once (all)")
         parser.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
         parser.set_defaults(main=partial(main, key, stage))
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not allowed; give 1 or more, or all")
+    return text
 
 
 def _rank(stage: Stage, field: str) -> tuple[bool, int]:
@@ -54,8 +62,9 @@ def main(key: str, stage: Stage, arguments: argparse.Namespace) -> None:
     given = {field: getattr(arguments, field) for field in stage.settings.model_fields}
     stem = "".join(c for c in arguments.file.stem if c.isalnum() or c in " -_.")[:50]
     config = {
-        "name": arguments.name or f"{arguments.command}-{stem}",
+        "name": arguments.name or name_for(arguments.file, f"{arguments.command}-{stem}"),
         key: given | {"file": str(arguments.file.absolute())},
         **{other: getattr(arguments, other) for other in stage.command.also},
     }
-    run_workflow(config, ["--verbose"] * arguments.verbose)
+    cores = ["--cores", arguments.cores] if arguments.cores else []
+    run_workflow(config, cores + ["--verbose"] * arguments.verbose)

@@ -48,9 +48,14 @@ class Engine:
         return min(settings.cores or sys.maxsize, os.cpu_count() or 1)
 
     @property
-    def uses_conda(self) -> bool:
-        methods = self._workflow.deployment_settings.deployment_method
-        return any(method.name == "CONDA" for method in methods)
+    def deployment(self) -> set[str]:
+        """How jobs get their software, such as CONDA. Usually not at all."""
+        return {method.name for method in self._workflow.deployment_settings.deployment_method}
+
+    def limit_memory(self, megabytes: int) -> None:
+        """Of all running jobs, unless `--resources` has a limit. A larger job runs alone."""
+        if not {"mem", "mem_mb", "mem_mib"} & set(self._workflow.global_resources.keys()):
+            self._workflow.register_resource("mem_mb", megabytes)
 
     def prefix(self, root: str) -> str:
         """What a module's `prefix` and a default storage put before our paths."""
@@ -74,14 +79,17 @@ class Engine:
 
         self._workflow._prepare_dag = prepare_and_force
 
-    def around_execution(self, context: Callable[[], AbstractContextManager[None]]) -> None:
-        """`onstart` and `onsuccess` come after Snakemake's lock, and never in a module."""
+    def around_execution(self, context: Callable[[bool], AbstractContextManager[None]]) -> None:
+        """`onstart` and `onsuccess` come after Snakemake's lock, and never in a module.
+
+        `context` is told whether all jobs run on this machine.
+        """
         execute = self._workflow.execute
 
         def execute_within(executor_plugin: Any, *arguments: Any, **options: Any) -> Any:
             if executor_plugin.common_settings.dryrun_exec:
                 return execute(executor_plugin, *arguments, **options)
-            with context():
+            with context(executor_plugin.common_settings.local_exec):
                 return execute(executor_plugin, *arguments, **options)
 
         self._workflow.execute = execute_within
@@ -94,6 +102,17 @@ class Engine:
             action()
 
         self._workflow.unlock = unlock_both
+
+
+def drop_profile_line() -> None:
+    """Snakemake prints which profile it uses before it has set up any logger."""
+    import snakemake.cli
+
+    def print_the_rest(*words: object, **options: Any) -> None:
+        if not (words and str(words[0]).endswith("for setting default command line arguments.")):
+            print(*words, **options)
+
+    vars(snakemake.cli)["print"] = print_the_rest
 
 
 def shelter_python() -> None:

@@ -4,15 +4,21 @@ A job reads only its order, so its start costs the same for any grid. That also 
 Snakemake processes that a cluster starts around it, which read the Snakefile again.
 """
 
+import os
 import pickle
 import re
 import shutil
+import uuid
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from vbd.stages.definition import Job
 from vbd.support.errors import InputError
+
+# Names the run to the Snakemake processes that a cluster starts for it.
+_RUN = "VBD_RUN"
+_THIS_RUN = uuid.uuid4().hex[:12]
 
 
 class Rule(NamedTuple):
@@ -42,15 +48,20 @@ def rules_of(root: str, jobs: Iterable[Job]) -> dict[str, Rule]:
 
 
 class Orders:
-    """Jobs by their piece, or else by their rule. Without `jobs` they are read from `folder`."""
+    """Jobs by their piece, or else by their rule. Without `jobs` they are read from `home`.
 
-    def __init__(self, folder: Path, root: str, jobs: list[Job] | None = None) -> None:
-        self._folder = folder
+    Each run has a folder of its own there, so a job can never take up a later run's order.
+    """
+
+    def __init__(self, home: Path, root: str, jobs: list[Job] | None = None) -> None:
+        # An executor that passes on no variables is taken to work for the latest run.
+        run = _THIS_RUN if jobs else os.environ.get(_RUN) or next(home.glob("*"), home).name
+        self.folder = home / run
         self._jobs = {job.piece or job.rule: job for job in jobs or ()}
-        self.rules = rules_of(root, jobs) if jobs else load(folder / "rules")
+        self.rules = rules_of(root, jobs) if jobs else load(self.folder / "rules")
 
     def path(self, name: str) -> Path:
-        return self._folder / f"{name}.order"
+        return self.folder / f"{name}.order"
 
     def job(self, name: str) -> Job:
         if name not in self._jobs:
@@ -58,11 +69,18 @@ class Orders:
         return self._jobs[name]
 
     def save(self) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
-        self._folder.mkdir(parents=True)
-        (self._folder / "rules").write_bytes(pickle.dumps(self.rules))
+        """Removing the orders of an earlier run stops those of its jobs that are left."""
+        os.environ[_RUN] = _THIS_RUN
+        shutil.rmtree(self.folder.parent, ignore_errors=True)
+        self.folder.mkdir(parents=True)
+        (self.folder / "rules").write_bytes(pickle.dumps(self.rules))
         for name, job in self._jobs.items():
             self.path(name).write_bytes(pickle.dumps(job))
+
+
+def compile_notice(folder: Path) -> Path:
+    """The file beside a run's orders that is touched whenever one of its jobs compiles."""
+    return folder / "compiling"
 
 
 def load(path: Path) -> Any:
@@ -71,5 +89,5 @@ def load(path: Path) -> Any:
     except FileNotFoundError:
         raise InputError(
             f"{path}: is missing. Jobs must share the run's working folder, and those of an "
-            "earlier config cannot go on; run the command again."
+            "earlier run cannot go on; run the command again."
         ) from None

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from vbd.config.data import DataFile
 from vbd.config.load import validate
 from vbd.config.section import is_off
 from vbd.pipeline.config import config_type
@@ -13,13 +14,14 @@ from vbd.stages import STAGES, all_stages
 from vbd.stages.definition import File, Job, Run, Work
 from vbd.support.errors import InputError
 from vbd.support.fingerprint import fingerprint
-from vbd.support.locations import REPORT
+from vbd.support.locations import REPORT, shown_path
 from vbd.support.regimes import DEFAULT_ALPHA
 from vbd.support.sources import file_digest, numerics_version
 from vbd.support.version import VERSION
 from vbd.sweeps.task import kind_of
 
 _FORMATS = ("png", "pdf")
+_FOR_DRAWING = ("pandas", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf")
 # Starting a process costs about as much as drawing this many figures.
 _FIGURES_IN_A_JOB = 3
 
@@ -54,6 +56,10 @@ class Plan:
             raise InputError(
                 f"{first}: missing; add one, such as `{first}: {{N: [50, 100], phi_star: 0.4}}`."
             )
+        sections = {key: getattr(self.config, key) for key in self.works}
+        self.sources = {
+            k: shown_path(s.file) for k, s in sections.items() if isinstance(s, DataFile)
+        }
         self.computing = [job for work in self.works.values() for job in work.jobs]
         self.drawing = [job for key in self.works for job in self._drawing(key, cores, targets)]
         self.reporting = self._reporting()
@@ -121,19 +127,32 @@ class Plan:
                 message=f"Drawing {', '.join(names)}",
                 seconds=0.6 * len(names),
                 local=True,
+                preload=[*_FOR_DRAWING, *(str(work.figures[name].function) for name in names)],
             )
+
+    def _used_settings(self) -> dict[str, Any]:
+        """The stages' sections, the keys that were given, and the defaults that matter."""
+        stages = all_stages()
+        read = {name for key in self.works for name in stages[key].reads}
+        used = {"name", *self.works, *self.config.model_fields_set} | (read & {"methods"})
+        if self.works.keys() - self.sources.keys():  # a fit to a data file has models of its own
+            used |= {"model", "alpha"}
+        if self.config.model.kind == "lattice":
+            used.add("simulation")
+        return {key: value for key, value in self.resolved.items() if key in used}
 
     def _reporting(self) -> Job:
         inputs = {name: file for job in self.drawing for name, file in job.outputs.items()}
-        chapters, captions = {}, dict[str, str]()
+        chapters, captions = {}, {}
         for key, work in self.works.items():
-            captions |= {name: figure.caption for name, figure in work.figures.items()}
+            captions[key] = {name: figure.caption for name, figure in work.figures.items()}
             if work.chapter:
                 chapters[key] = (work.chapter, work.notes)
                 inputs |= {f"{key}/{name}": work.files[name] for name in work.chapter.tables}
-        model = self.config.model
+        model, settings = self.config.model, self._used_settings()
         arguments = {
-            "config": self.resolved,
+            "config": settings,
+            "sources": self.sources,
             "model": (model.name or model.description)
             if "model" in self.config.model_fields_set
             else None,
@@ -151,7 +170,7 @@ class Plan:
         files = [file for folder in folders for file in sorted(folder.glob("*.*"))]
         templates = [file_digest(file) for file in files if file.suffix != ".py"]
         sources = [inputs[name].fingerprint for name in sorted(inputs)]
-        mark = fingerprint(function, VERSION, self.resolved, shown, templates, sources)
+        mark = fingerprint(function, VERSION, settings, self.sources, shown, templates, sources)
         page = File(f"{self.root}/report.html", mark)
         return Job(
             "report", function, arguments, {"page": page}, inputs, message, local=True, seconds=1

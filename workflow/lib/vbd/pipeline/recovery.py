@@ -1,14 +1,18 @@
 """Keeps two runs apart, and clears up after a killed run and an earlier config."""
 
 import fcntl
+import os
+import shutil
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vbd.pipeline.plan import Plan
 from vbd.support.errors import InputError, say
-from vbd.support.locations import MAKER, TEMPORARY
+from vbd.support.locations import MAKER, TEMPORARY, shown_path
+
+_SOURCES = "sources.txt"
 
 
 @contextmanager
@@ -53,6 +57,40 @@ def drop_partial_files(root: Path) -> None:
     for path in root.rglob(f".*{TEMPORARY}"):
         with suppress(OSError):
             path.unlink()
+
+
+def record_sources(root: Path, files: Iterable[str]) -> None:
+    """Which data files the results in `root` come from."""
+    if text := "".join(f"{file}\n" for file in files):
+        root.mkdir(parents=True, exist_ok=True)
+        if not (root / _SOURCES).exists():
+            _keep_a_copy(root)
+        (root / _SOURCES).write_bytes(os.fsencode(text))
+
+
+def _keep_a_copy(root: Path) -> None:
+    """Of results that do not say which file they come from, as those of version 1.1 do not."""
+    if (root / "report.html").exists():
+        kept = root / "superseded" / "unknown-source"
+        ignored = shutil.ignore_patterns("superseded", "shards", "logs")
+        shutil.copytree(root, kept, ignore=ignored, dirs_exist_ok=True)
+        say(f"{root} does not say which file it comes from; kept a copy in {kept}.")
+
+
+def name_for(file: Path, usual: str) -> str:
+    """The run's name: `usual`, unless the results of that name come from another file."""
+    ours, free = os.fsencode(f"{shown_path(file)}\n"), []
+    taken = sum(1 for _ in Path("results").glob("*"))
+    for name in (usual, *(f"{usual}-{number}" for number in range(2, taken + 3))):
+        record = Path("results", name, _SOURCES)
+        if record.exists() and record.read_bytes() == ours:
+            return name
+        # Results that name no file may be anyone's, but the usual name is where they are expected.
+        if not (record.exists() if name == usual else record.parent.exists()):
+            free.append(name)
+    if free[0] != usual:
+        say(f"results/{usual} comes from another file, so this goes to results/{free[0]}.")
+    return free[0]
 
 
 def move_superseded(plan: Plan, prefix: str) -> None:

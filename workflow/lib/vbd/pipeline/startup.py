@@ -1,5 +1,6 @@
 """What the Snakefile does before it defines its rules. Reading it changes nothing on disk."""
 
+import os
 import shlex
 import sys
 from collections.abc import Iterator
@@ -10,10 +11,10 @@ from typing import Any
 from vbd.config.common import Common
 from vbd.config.load import validate
 from vbd.pipeline import config as configs
-from vbd.pipeline import recovery
+from vbd.pipeline import machine, recovery, workers
 from vbd.pipeline.freshness import Condition, condition, conditions
 from vbd.pipeline.internals import Engine, shelter_python
-from vbd.pipeline.orders import Orders
+from vbd.pipeline.orders import Orders, compile_notice
 from vbd.pipeline.plan import Plan
 from vbd.stages.definition import Job
 from vbd.support.errors import InputError, say
@@ -24,8 +25,11 @@ from vbd.support.version import digest
 class Watcher:
     """Is told when a run starts and ends. The progress display takes this one's place."""
 
-    def started(self, pending: list[Job]) -> None:
-        """These jobs are not current. The targets may need only some of them."""
+    def started(self, pending: list[Job], compiling: Path) -> None:
+        """These jobs are not current, and touch `compiling` when they compile.
+
+        The targets may need only some of them.
+        """
 
     def finished(self, findings: list[str]) -> None:
         print(*findings, sep="\n", flush=True)
@@ -48,6 +52,9 @@ def _short_errors() -> Iterator[None]:
     except InputError as error:
         say(str(error))
         sys.exit(2)
+    except OSError as error:
+        say(f"{error}; mend that and run the same command again.")
+        sys.exit(2)
 
 
 def _config(engine: Engine, config: dict[str, Any]) -> dict[str, Any]:
@@ -65,6 +72,7 @@ class Supervisor:
 
     def __init__(self, engine: Engine, data: dict[str, Any]) -> None:
         self._engine = engine
+        self._server: workers.Server | None = None
         self.root = f"results/{validate(Common, {'name': data.get('name')}).name}"
         self._prefix = engine.prefix(self.root)
         home = Path(".snakemake", "vbd", digest(self._prefix + self.root))
@@ -83,8 +91,14 @@ class Supervisor:
             engine.on_unlock(lambda: recovery.forget_run(self._marker))
 
     def command(self, job: Job) -> str:
-        python = "python" if self._engine.uses_conda else sys.executable
-        return shlex.join([python, str(JOB_SCRIPT), str(self.orders.path(job.piece or job.rule))])
+        deployment = self._engine.deployment
+        python = "python" if "CONDA" in deployment else sys.executable
+        # On a cluster's node, the Snakemake around the job makes this command again.
+        beside_us = self._engine.is_main_process and "APPTAINER" not in deployment
+        address = self._server.address if self._server else "-"
+        run = str(os.getpid()) if beside_us else "-"
+        order = self.orders.path(job.piece or job.rule)
+        return shlex.join([python, str(JOB_SCRIPT), address, run, str(order)])
 
     def _unfit(self) -> list[str]:
         """The files that exist and are not current."""
@@ -92,19 +106,27 @@ class Supervisor:
         for path in (path for path in found if found[path] is Condition.DAMAGED):
             say(f"{self._prefix}{path} is damaged, and is made again when it is needed.")
         unfit = {path for path in found if found[path] is not Condition.CURRENT}
-        watcher.started([j for j in self.plan.jobs if unfit & {f.path for f in j.outputs.values()}])
+        pending = [j for j in self.plan.jobs if unfit & {f.path for f in j.outputs.values()}]
+        watcher.started(pending, compile_notice(self.orders.folder))
+        if self._server:
+            wanted = [job for job in pending if job.stamp or job.piece or "tables" not in sys.argv]
+            self._server.prepare(dict.fromkeys(name for job in wanted for name in job.imports))
         return [path for path in found if found[path] in (Condition.OUTDATED, Condition.DAMAGED)]
 
     @contextmanager
-    def _running(self) -> Iterator[None]:
+    def _running(self, all_local: bool) -> Iterator[None]:
         results = self._prefix + self.root
         with _short_errors(), recovery.sole_run(self._marker, results) as was_killed:
             if was_killed:
                 self._engine.unlock()
                 say("cleared the lock of a run that was killed; finished shards are kept.")
             shelter_python()
-            recovery.drop_partial_files(Path(results))
             self.orders.save()
+            recovery.drop_partial_files(Path(results))
+            recovery.record_sources(Path(results), self.plan.sources.values())
+            if all_local:
+                self._engine.limit_memory(machine.available_megabytes())
+                self._server = None if self._engine.deployment else workers.server()
             yield
             recovery.move_superseded(self.plan, self._prefix)
             watcher.finished(list(self._findings()))

@@ -51,11 +51,17 @@ class Job:
     megabytes: int = 1000
     local: bool = False  # light enough for a login node
     points: int = 0  # for the progress display
-    compiles: str | None = None  # the kind of model whose kernels it needs
+    compiles: str | None = None  # has no effect: kernels are compiled as they are needed
+    preload: Sequence[str] = ()  # modules or functions that it will import only as it goes
 
     @property
     def fingerprint(self) -> str:
         return next(iter(self.outputs.values())).fingerprint
+
+    @property
+    def imports(self) -> list[str]:
+        """What is worth importing before it starts."""
+        return [name for name in (self.function, *self.preload) if isinstance(name, str)]
 
 
 class Figure(NamedTuple):
