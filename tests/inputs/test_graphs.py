@@ -96,6 +96,7 @@ def test_cases(name, sites, edges, lifetime):
         each("(0, {}),(0, {}),{{'weight': 2, 'at': (1, 2)}}\n"),
         each("(('a', 1), {}) (('a', 1), {}) 0.5\n"),
         each("c{}\tpp\tc{}\n"),
+        each("{},{},{{'weight': 2}}\n"),
         "SUID,interaction,name\n" + each("7,pp,c {} (pp) c {}\n"),
         "Source,Target,Type,Id,Label,Weight\n" + each("{},{},Directed,0,,1.0\n"),
         "Var1,Var2,value\n" + each("{},{},1\n") + "1,4,0\n2,4,0\n",

@@ -51,7 +51,7 @@ def format_links(name: str, text: str) -> Links | None:
     marked = (read for pattern, read in _BY_START.items() if re.match(pattern, head, re.I | re.S))
     read = next(marked, None) or _BY_SUFFIX.get(Path(name).suffix.lower())
     # networkx stamps its lists of neighbours with the time, and people write them "a: b c".
-    colons = head and all(re.match(r"[^\s:]+:(\s|$)", line) for line in _lines(text))
+    colons = head and all(re.match(r"[\w.-]+:(\s|$)", line) for line in _lines(text))
     if read is None and (colons or re.match(r"#.*\n# GMT ", text)):
         read = _adjacency_lists
     try:
