@@ -7,7 +7,7 @@ from running import REPOSITORY
 # Between them, these have every stage and every kind of model.
 ONE_OF_EACH = [
     f"{name}.yaml"
-    for name in "config dynamics fit fit_series fit_clones progeny ring beyond".split()
+    for name in "config dynamics fit fit_series fit_clones progeny ring beyond recovery".split()
 ]
 
 

@@ -27,16 +27,6 @@ def test_spellings(equation):
             "S = 1 .*reactants are missing",
         ),
         ({"reactions": BIRTH | {"S -> 0": "S/(S - 3)^2"}}, "must be finite"),
-        ({"reactions": BIRTH}, "cannot reach 0"),
-        ({"reactions": BIRTH | {"2 S -> S": "S*(S - 1)"}}, "cannot reach 0 from S = "),
-        ({"reactions": BIRTH | {"S -> 0": "S", "0 -> S": "0.1"}}, "would leave 0"),
-        (
-            {
-                "reactions": {"S -> T": "S", "T -> U": "T", "U -> S": "U", "S -> 2 S": "S"},
-                "count": "S",
-            },
-            "leave 0",
-        ),
         ({"reactions": {"S <-> T": "S"}}, "one arrow"),
         ({"reactions": {"S -> 1.5 S": "S"}}, "'1.5 S' is not a type"),
         ({"reactions": {"S -> 0": None}}, "not a rate"),

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,10 +15,11 @@ from vbd.dynamics.evolve import Moment, decay
 from vbd.dynamics.process import Initial, Process
 from vbd.exact.solver import LOG_10
 from vbd.models.built_in import VBD
-from vbd.models.model import describe
-from vbd.models.space import Structured
+from vbd.models.model import NotApplicable, describe
+from vbd.models.question import as_question
+from vbd.models.space import LASTING
 from vbd.support import limits
-from vbd.support.arrays import Floats, Ints, Labels
+from vbd.support.arrays import Floats, Ints, Labels, Points
 from vbd.support.errors import InputError, shorten
 from vbd.support.values import as_integer, as_number, as_vector, in_full
 from vbd.support.wording import cut_off_matters, point_label
@@ -65,6 +66,8 @@ class Solution:
     log10_lambda1_error: float
     mean_error: float
     null_reason: str | None
+    stationary_mean: float
+    stationary_variance: float
     log10_lambda1_bound: float = math.nan
     log10_lifetime_ratio: float = math.nan
 
@@ -82,9 +85,15 @@ class Solution:
     def __repr__(self) -> str:
         point = describe({"N": self.N} | self.parameters)
         found = f"{self.regime}, log10_lambda1 = {self.log10_lambda1:.6g}"
+        if self._lasts:
+            found = f"no extinction, stationary_mean = {self.stationary_mean:.6g}"
         if cut_off_matters(self.mass_at_limit, self.N):
             found += f", cut off with mass_at_limit = {self.mass_at_limit:.2g}"
         return f"<Solution at {point}: {found}>"
+
+    @property
+    def _lasts(self) -> bool:
+        return self.null_reason in LASTING
 
     @cached_property
     def chain(self) -> Process:
@@ -104,11 +113,15 @@ class Solution:
             >>> vbd.solve(N=3, phi_star=0.5).qsd.round(3)
             array([0.407, 0.392, 0.201])
         """
+        if self._lasts:
+            raise NotApplicable(f"qsd: {self.null_reason}. See `stationary`.")
         return self._block.distribution("exact")[0].copy()
 
     @property
     def joint(self) -> "DataFrame":
         """The same by state: a column for each type, and `probability`.
+
+        For a model that cannot die out it is the long-run law, as `stationary` is.
 
         Example:
             >>> list(vbd.solve(N=3, model="progeny", R0=2, g=1).joint)
@@ -120,7 +133,7 @@ class Solution:
 
     @property
     def stationary(self) -> Floats:
-        """The distribution over n = 0..N after infinite time: all at 0, unless births start there.
+        """The distribution from n = 0 after infinite time: all at 0, if the model dies out.
 
         Example:
             >>> vbd.solve(N=2, model=vbd.Model(birth="1", death="n")).stationary.round(3)
@@ -213,7 +226,7 @@ class Solution:
             moments = self.chain.evolution(initial).at(times)
             _explained([moment for moment in moments if math.isnan(moment.log_survival)])
             rows = [moment.with_extinct for moment in moments]
-        return np.array(rows).reshape(-1, self._states + 1)
+        return np.array(rows) if rows else np.empty((0, self._states + 1))
 
     def survivors(self, times: ArrayLike, initial: Initial = None) -> Floats:
         """The distribution given that the population has not been empty yet.
@@ -230,7 +243,8 @@ class Solution:
             array([[0.586, 0.414]])
         """
         moments = self.chain.evolution(initial).at(_times(times, self._states))
-        return np.array([m.survivors for m in _explained(moments)]).reshape(-1, self._states)
+        rows = [moment.survivors for moment in _explained(moments)]
+        return np.array(rows) if rows else np.empty((0, self._states))
 
     def two_mode(self, times: ArrayLike, method: str = "exact") -> Floats | None:
         """The paper's two-mode form: a fixed distribution that decays at the rate lambda1.
@@ -246,6 +260,8 @@ class Solution:
             >>> vbd.solve(N=2, phi_star=0.5).two_mode([1]).round(3)
             array([[0.443, 0.326, 0.231]])
         """
+        if self._lasts:
+            return None
         qsd = self.qsd if method == "exact" else self.approximation(method)
         if qsd is None:
             return None
@@ -267,10 +283,46 @@ class Solution:
             >>> vbd.solve(N=100, phi_star=0.9).log10_extinction_quantiles([0.5]).round(2)
             array([59.25])
         """
-        values = as_vector("levels", levels)
-        if not ((values > 0) & (values < 1)).all():
-            raise InputError(f"levels: {shorten(levels)} is not allowed; keep them inside (0, 1).")
-        return self.chain.evolution(initial).log10_quantiles(values)
+        return self.chain.evolution(initial).log10_quantiles(_levels("levels", levels))
+
+    def outcomes(
+        self,
+        until: Mapping[str, str] | Sequence[str],
+        initial: int | str | Mapping[str, int | str] | None = None,
+        quantiles: ArrayLike = (),
+    ) -> "DataFrame":
+        """Which of several outcomes comes first, and how long it takes.
+
+        Args:
+            until: A condition for each outcome, such as {"recovered": "n >= N/2"}. The first
+                that holds wins. `extinct` and `never` are added if they can come first.
+            initial: The state to start from. Its numbers may be expressions, which are rounded.
+            quantiles: Levels between 0 and 1. Each adds a column such as `log10_time_0.5`.
+
+        Returns:
+            A row for each outcome: `probability`, `log10_probability`, and given that outcome
+            `log10_mean_time` and `log10_sd_time`. `null_reason` says why one has no time.
+
+        Example:
+            >>> s = vbd.solve(N=100, phi_star=0.4)
+            >>> s.outcomes({"recovered": "n >= 40"}, initial=2).probability.round(3).to_dict()
+            {'recovered': 0.615, 'extinct': 0.385}
+        """
+        from vbd.dynamics.outcomes import Outcomes
+        from vbd.tables.frames import to_frame
+
+        start = self.default_initial if initial is None else initial
+        question = as_question(until, start, _levels("quantiles", quantiles).tolist())
+        point = {"N": self.N} | self.parameters
+        for name in point.keys() & {"outcome", "level", "probability"}:
+            raise InputError(f"model: the parameter {name!r} is also a column here; rename it.")
+        question.check_names(self.model, self.model.types_at(point))
+        tables = Outcomes(self.model, question, Points.one(point)).tables(by_name=False)
+        columns = tables["outcomes"]
+        times = np.asarray(tables["outcome_quantiles"]["log10_time"])
+        for index, level in enumerate(question.levels):
+            columns[f"log10_time_{level}"] = times[index :: len(question.levels)]
+        return to_frame(columns).drop(columns=list(point)).set_index("outcome")
 
     def mean_field(self, times: ArrayLike, initial: Initial = None) -> tuple[Floats, Floats]:
         """Solve the rate equations, which ignore chance. A lattice has none.
@@ -343,12 +395,13 @@ class Solution:
         from vbd.figures.point import distribution  # Matplotlib is slow to import
 
         point, types = {"N": self.N} | self.parameters, {}
-        if isinstance(self.model, Structured) and self.model.kind != "lattice":
+        if len(names := self.model.types_at(point)) > 1:
             joint = self.chain.joint()
-            names = self.model.types_at(point)
             types = {name: np.bincount(joint[name], joint["probability"]) for name in names}
-        title = f"The quasi-stationary distribution at {point_label(point)}"
-        return distribution(np.append(np.nan, self.qsd), types, title, self.null_reason)
+        p = self.stationary if self._lasts else np.append(np.nan, self.qsd)
+        law = "long-run" if self._lasts else "quasi-stationary"
+        title = f"The {law} distribution at {point_label(point)}"
+        return distribution(p, types, title, self.null_reason)
 
 
 def _times(times: ArrayLike, width: int) -> Floats:
@@ -357,6 +410,13 @@ def _times(times: ArrayLike, width: int) -> Floats:
         raise InputError(f"times: {in_full(values.min())} is negative; give times from 0 up.")
     fix = "ask for fewer times"
     limits.require("times", len(values) * width, limits.TRANSIENT_VALUES, "values", fix)
+    return values
+
+
+def _levels(key: str, levels: ArrayLike) -> Floats:
+    values = as_vector(key, levels)
+    if not ((values > 0) & (values < 1)).all():
+        raise InputError(f"{key}: {shorten(levels)} is not allowed; keep them inside (0, 1).")
     return values
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vbd.dynamics import network_runs
-from vbd.dynamics.evolve import Evolution, starting_state
+from vbd.dynamics.evolve import Evolution
 from vbd.dynamics.gillespie import require_affordable
 from vbd.dynamics.network_steps import NetworkEvolution
 from vbd.dynamics.process import Initial, Process, as_distribution
@@ -44,17 +44,11 @@ class NetworkProcess(Process):
     @property
     def log10_relaxation_time(self) -> float:
         """The time in which each individual has had about one event."""
-        rates = self._space.network.outflow / self._space.counts
-        return -float(np.log10(np.median(rates)))
+        rates = self._space.network.outflow / np.maximum(self._space.counts, 1)
+        return -float(np.log10(np.median(rates[rates > 0]))) if rates.any() else 0.0
 
     def evolution(self, initial: Initial) -> Evolution:
-        p = self._start(initial)
-        evolution = NetworkEvolution(self._space, int(p.argmax()), self._slowest)
-        reached = p[self._space.network.reached_from(int(p.argmax()))]
-        if np.count_nonzero(reached) < np.count_nonzero(p):
-            raise NotApplicable("initial: these states do not lead to each other; give one state.")
-        evolution.start = starting_state(_with_extinct(p)[-1], reached)
-        return evolution
+        return NetworkEvolution(*self._start(initial), self._slowest)
 
     @property
     def stationary(self) -> Floats:
@@ -77,41 +71,41 @@ class NetworkProcess(Process):
     def mean_field(self, times: Floats, initial: Initial) -> tuple[Floats, Floats]:
         from vbd.dynamics.mean_field import mean_field  # SciPy is slow to import
 
-        system, p = self._model.system(self._point), self._start(initial)
-        states = np.array([np.append(self._space.columns[name], 0) for name in system.types])
-        return mean_field(system, states, _with_extinct(p), times, refills=False)
+        system, (space, p) = self._model.system(self._point), self._start(initial)
+        states = np.array([np.append(space.columns[name], 0) for name in system.types])
+        return mean_field(system, states, _with_extinct(p), times, space.refills)
 
     def simulate(
         self, times: Floats, runs: int, rng: np.random.Generator, initial: Initial
     ) -> Ints:
-        network, lifetime = self._space.network, np.exp(min(-self._slowest.log_rate, 600))
-        events = float(network.outflow.mean() * min(times.max(initial=0), lifetime)) + 1
+        (space, p), lifetime = self._start(initial), np.exp(min(-self._slowest.log_rate, 600))
+        events = float(space.network.outflow.mean() * min(times.max(initial=0), lifetime)) + 1
         require_affordable(runs * events)
-        starts = _draw(self._start(initial), runs, rng)
-        return network_runs.ensemble(self._space, starts, times, rng, events)
+        return network_runs.ensemble(space, _draw(p, runs, rng), times, rng, events)
 
     def path(self, until: float, rng: np.random.Generator, initial: Initial) -> tuple[Floats, Ints]:
-        return network_runs.path(self._space, _draw(self._start(initial), 1, rng)[0], until, rng)
+        space, p = self._start(initial)
+        return network_runs.path(space, _draw(p, 1, rng)[0], until, rng)
 
-    def _start(self, initial: Initial) -> Floats:
-        """The probability of each state. What is missing from 1 is extinct."""
+    def _start(self, initial: Initial) -> tuple[Space, Floats]:
+        """The states, and the probability of each. What is missing from 1 is extinct."""
         given, space = self.default_initial if initial is None else initial, self._space
         if isinstance(given, Mapping) or not is_listing(given):
             state = space.find("initial", self._model.state_of("initial", given, self._point))
-            return (np.arange(len(space.counts)) == state) * 1.0
+            return space, np.eye(1, len(space.counts), state)[0]
         # Each count's probability is shared among its states as it is among survivors.
         wanted, law = as_distribution(given, int(space.counts.max())), self._slowest.qsd
         if law is None:
             raise NotApplicable(f"initial: give a state here, since {self._slowest.reason}.")
         totals = law.totals(space.counts)
         for count in np.flatnonzero((wanted > 0) & (totals.mantissa == 0)):
-            if count:
+            if count or space.lasting:
                 raise InputError(
                     f"initial: the count {count} does not occur in the long run, so it stands "
                     "for no state; give it the probability 0, or give a state."
                 )
         totals.mantissa[totals.mantissa == 0] = 1.0
-        return wanted[space.counts] * law.over(totals.at(space.counts)).narrow()
+        return space, wanted[space.counts] * law.over(totals.at(space.counts)).narrow()
 
 
 def _with_extinct(p: Floats) -> Floats:

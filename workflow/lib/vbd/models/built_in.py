@@ -14,7 +14,13 @@ M = TypeVar("M", bound=Model)
 
 BUILT_IN: dict[str, Model] = {}
 # Any other parameter is 0 or more.
-_BOUNDS = {**Lattice.bounds, "stages": Bounds(1, 41, whole=True)}
+_BOUNDS = {**Lattice.bounds, "stages": Bounds(1, 41, whole=True), "advantage": Bounds(-1)}
+
+
+class _Mutant(Reactions):
+    @property
+    def loses_one_at_rate_one(self) -> bool:
+        return True
 
 
 def _add(name: str, model: M) -> M:
@@ -46,6 +52,18 @@ _add(
             "2 L -> 0": "k4*L*(L - 1)/N",
         },
         limits={"L": "3*N"},
+    ),
+)
+_add(
+    "mutant",
+    _Mutant(
+        reactions={
+            "W -> 2 W": "W*(N - W - M)/(N*(1 - phi_star))",
+            "M -> 2 M": "(1 + advantage)*M*(N - W - M)/(N*(1 - phi_star))",
+            "W -> 0": "W",
+            "M -> 0": "M",
+        },
+        start={"W": 1, "M": 1},
     ),
 )
 _add("cycle", Cycle())

@@ -48,6 +48,9 @@ class Cycle(Structured):
     def space(self, point: Mapping[str, float]) -> Space:
         return _staged(int(point["stages"])).space(_paced(point))
 
+    def reach(self, key: str, state: Mapping[str, int], point: Mapping[str, float]) -> Space:
+        return _staged(int(point["stages"])).reach(key, state, _paced(point))
+
     def state_of(self, key: str, given: Any, point: Mapping[str, float]) -> dict[str, int]:
         return _staged(int(point["stages"])).state_of(key, given, point)
 

@@ -25,7 +25,6 @@ class _Outcome(IntEnum):
     FULL = 1
     BAD_RATE = 2
     NO_REACTANTS = 3
-    LEAVES_ZERO = 4
 
 
 class _Scheme(NamedTuple):
@@ -46,22 +45,41 @@ class _Found(NamedTuple):
 
 
 def enumerate_states(system: System) -> Space:
+    """The live states; or all, if the count may never reach 0 or may leave it again."""
+    found, counts = _list_states(system)
+    targets = found.targets[: len(counts)][counts == 0]
+    if not counts[targets[targets >= 0]].any():
+        if not counts[0]:
+            raise InputError(
+                f"model.start: has a count of 0 at {describe(system.point)}; put in some "
+                f"{write_sum(system.counted)}."
+            )
+        space = _space(system, found, counts, np.flatnonzero(counts))
+        if not len(space.network.trapped()):
+            return space
+    return _space(system, found, counts, np.arange(len(counts)))._replace(lasting=True)
+
+
+def all_states(system: System) -> Space:
+    found, counts = _list_states(system)
+    return _space(system, found, counts, np.arange(len(counts)))._replace(lasting=True)
+
+
+def _list_states(system: System) -> tuple[_Found, Ints]:
+    """With the count of each."""
     types, reactions, point = system.types, system.reactions, system.point
-    most, start, count_text = system.limits, system.start, write_sum(system.counted)
+    most, start = system.limits, system.start
     scheme = _Scheme(
         np.array([[r.reactants[name] for name in types] for r in reactions]),
         np.array(system.changes),
         np.array(system.weights),
         np.array(most),
     )
-    if not scheme.weights @ start:
-        raise InputError(
-            f"model.start: has a count of 0 at {describe(point)}; put in some {count_text}."
-        )
     program = program_of(system.rates, types, point)
     room = int(min(np.prod(scheme.limits + 1.0), 2**19 / len(types))) + len(reactions) + 2
-    multiples = min(m // s for m, s in zip(most, start, strict=True) if s)
-    multiples = multiples if system.tries_multiples else 1
+    multiples = 1
+    if system.tries_multiples:
+        multiples = min((m // s for m, s in zip(most, start, strict=True) if s), default=1)
     while True:
         found = _room_for(room, start, len(reactions))
         outcome, size, index = _explore(scheme, program, found, multiples)
@@ -73,14 +91,7 @@ def enumerate_states(system: System) -> Space:
     if outcome != _Outcome.DONE:
         rate = program.registers[program.results[index]]
         raise InputError(_refusal(system, outcome, index, found.states[size], rate))
-    space = _live(system, scheme, found, size)
-    for state in space.network.trapped()[:1]:
-        where = describe({name: column[state] for name, column in space.columns.items()})
-        raise InputError(
-            f"model.count: {count_text} cannot reach 0 from {where} ({describe(point)}); "
-            "add a way out of that state, or change the point or model.start."
-        )
-    return space
+    return found, found.states[:size] @ scheme.weights
 
 
 def _room_for(room: int, start: list[int], reactions: int) -> _Found:
@@ -98,19 +109,16 @@ def _refusal(system: System, outcome: int, index: int, state: Ints, rate: float)
         _Outcome.BAD_RATE: rate_fix(rate),
         _Outcome.NO_REACTANTS: "its reactants are missing there, so make it 0, as k*A is without "
         "A and k*A*(A - 1) without two",
-        _Outcome.LEAVES_ZERO: f"{write_sum(system.counted)} would leave 0, which must be final, "
-        "so count the types that bring it back or make that rate 0",
     }[_Outcome(outcome)]
     found = f"{shorten(reaction.rate)} is {in_full(rate)} at {where} ({describe(point)})"
     return f"{reaction.key}: {found}; {fix}."
 
 
-def _live(system: System, scheme: _Scheme, found: _Found, size: int) -> Space:
-    count = found.states[:size] @ scheme.weights
-    live = np.flatnonzero(count)
-    if len(live) > limits.STATES:
+def _space(system: System, found: _Found, count: Ints, live: Ints) -> Space:
+    """On the rows `live`. Reactions that lead to the others are exits."""
+    if np.count_nonzero(count) > limits.STATES:
         raise TooManyStates(system.point)
-    renumbered = np.full(size + 1, -1)
+    renumbered = np.full(len(count) + 1, -1)
     renumbered[live] = np.arange(len(live))
     targets, rates = renumbered[found.targets.take(live, 0)], found.rates.take(live, 0)
     inside, ones = targets >= 0, np.ones(len(system.reactions))
@@ -131,7 +139,8 @@ def _explore(
 ) -> tuple[int, int, int]:
     """The outcome, then the number of states; or else the state and the reaction at fault.
 
-    It also starts from `multiples` of the first state, up to the first whose own rates cannot be.
+    If the first state can die out, it also starts from its `multiples`, up to the first whose own
+    rates cannot be. Otherwise each multiple would be a model of its own, as two genes are.
     """
     states, row, size, multiple, seed = found.states, 0, 1, 1, -1
     _row_of(found, 0)
@@ -139,6 +148,8 @@ def _explore(
         if size + len(scheme.needs) >= len(states):
             return _Outcome.FULL.value, size, 0
         if row == size:
+            if multiple == 1 and not _any_extinct(scheme, states[:size]):
+                break
             multiple, seed = multiple + 1, row
             for i in range(states.shape[1]):
                 states[row, i] = multiple * states[0, i]
@@ -158,11 +169,22 @@ def _explore(
 
 
 @step
+def _any_extinct(scheme: _Scheme, states: Ints) -> bool:
+    for row in range(len(states)):
+        count = 0
+        for i in range(states.shape[1]):
+            count += scheme.weights[i] * states[row, i]
+        if not count:
+            return True
+    return False
+
+
+@step
 def _try(
     scheme: _Scheme, found: _Found, row: int, index: int, rate: float, after: Ints
 ) -> tuple[int, bool]:
     """Fill in the state `after` a reaction. Returns its fault, and whether it fires."""
-    missing, blocked, moves, count, new_count = False, False, False, 0, 0
+    missing, blocked, moves, count = False, False, False, 0
     for i in range(len(after)):
         number = found.states[row, i]
         after[i] = number + scheme.changes[index, i]
@@ -170,7 +192,6 @@ def _try(
         blocked |= after[i] > scheme.limits[i]
         moves |= after[i] != number
         count += scheme.weights[i] * number
-        new_count += scheme.weights[i] * after[i]
     # A rate such as S/(S + T) may be undefined where it does not matter.
     if rate == 0.0 or (not rate > 0.0 and (missing or blocked or count == 0)):
         return _Outcome.DONE.value, False
@@ -179,8 +200,6 @@ def _try(
     if not 0.0 < rate <= _LARGEST_RATE:
         return _Outcome.BAD_RATE.value, False
     found.at_limit[row] |= blocked
-    if count == 0 and new_count > 0 and not blocked:
-        return _Outcome.LEAVES_ZERO.value, False
     return _Outcome.DONE.value, moves and not blocked
 
 

@@ -77,12 +77,21 @@ class Lattice(Structured):
 
         return pattern_space(self, int(point["N"]), division_rate(point), point["motility"])
 
+    def reach(self, key: str, state: Mapping[str, int], point: Mapping[str, float]) -> Space:
+        """With no columns, as a symmetry may have merged patterns."""
+        from vbd.models.patterns import with_empty
+
+        self.require_exact("N", int(point["N"]))
+        space = self.space(point)
+        row = space.find(key, state) if any(state.values()) else len(space.counts)
+        return with_empty(space).reached_from(row)
+
     def state_of(self, key: str, given: Any, point: Mapping[str, float]) -> dict[str, int]:
         """A bare number fills the first sites. Otherwise give 1 for each site that is filled."""
         size = int(point["N"])
         names = self.site_names(size)
         if not isinstance(given, Mapping):
-            given = dict.fromkeys(names[: as_integer(key, given, 1, size)], 1)
+            given = dict.fromkeys(names[: as_integer(key, given, 0, size)], 1)
         for name in map(str, given):
             if name not in names:
                 raise InputError(f"{key}.{name}: is not a site; choose from {shorten(names)}.")

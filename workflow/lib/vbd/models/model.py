@@ -115,6 +115,10 @@ class Model(metaclass=_Choosing):
         """The names in the expressions that stand for the state."""
         return ()
 
+    def types_at(self, point: Mapping[str, float]) -> tuple[str, ...]:
+        """The types of individual. A lattice has none to name."""
+        return self.states
+
     @property
     def description(self) -> str:
         """Its rates in one line."""
@@ -136,7 +140,8 @@ class Model(metaclass=_Choosing):
         return [name for name in used if name not in (*self.states, "N")]
 
     @cached_property
-    def _fixed(self) -> dict[str, float]:
+    def fixed(self) -> dict[str, float]:
+        """The constants that are not axes."""
         fixed = dict(self.constants)
         if "e" in self._used and all(only_as_base("e", tree) for tree in self.expressions):
             fixed.setdefault("e", math.e)
@@ -145,16 +150,16 @@ class Model(metaclass=_Choosing):
     @cached_property
     def trees(self) -> tuple[Tree, ...]:
         """The expressions with their constants put in."""
-        return tuple(substitute(tree, self._fixed) for tree in self.expressions)
+        return tuple(substitute(tree, self.fixed) for tree in self.expressions)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """The names other than the state and N, in order of first use."""
-        return tuple(name for name in self._used if name not in self._fixed)
+        return tuple(name for name in self._used if name not in self.fixed)
 
     def with_axes(self, given: Collection[str]) -> Self:
         """The model in which those of its constants that are `given` are parameters."""
-        freed = self._fixed.keys() & set(given)
+        freed = self.fixed.keys() & set(given)
         if not freed:
             return self
         other = copy.copy(self)

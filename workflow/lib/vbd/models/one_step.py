@@ -13,7 +13,7 @@ from vbd.models.expression import Tree, evaluate, names
 from vbd.models.model import Model, describe
 from vbd.models.parser import parse
 from vbd.support import limits
-from vbd.support.arrays import Array, Columns, Floats, Ints
+from vbd.support.arrays import Array, Columns, Floats, Ints, Points
 from vbd.support.errors import InputError, shorten
 from vbd.support.values import as_integer, in_full
 
@@ -93,10 +93,21 @@ def on_states(tree: Tree, values: Mapping[str, Any], width: int) -> Floats:
     return result.reshape(rows, width)
 
 
-def rates(model: OneStep, size: int | Ints, parameters: Columns, top: int | None = None) -> Rates:
+class MayLast(InputError):
+    """Deaths stop at an end of the range, so the population may never die out."""
+
+
+def rates(
+    model: OneStep,
+    size: int | Ints,
+    parameters: Columns,
+    top: int | None = None,
+    may_last: bool = False,
+) -> Rates:
     """Checked rates on n = 1..top (N by default), where births stop.
 
     `size` is the N of all points or of each. Beyond its own N, a point's row is only padding.
+    With `may_last`, deaths may be 0 from n = 1 up or from N down, as in a Moran model.
     """
     sizes = np.atleast_1d(size)
     sizes = sizes[:1] if sizes.min() == sizes.max() else sizes
@@ -116,11 +127,31 @@ def rates(model: OneStep, size: int | Ints, parameters: Columns, top: int | None
 
     point = {"N": sizes} | parameters
     _require_within("birth", model.birth, birth, 0.0, 1, point)
-    _require_within("death", model.death, death, limits.SMALLEST_DEATH, 1, point)
+    try:
+        _require_within("death", model.death, death, limits.SMALLEST_DEATH, 1, point)
+    except InputError as error:
+        # A gap between states that do have deaths is more likely a slip.
+        ends = np.logical_and.accumulate(death == 0, axis=1)
+        ends |= np.logical_and.accumulate(death[:, ::-1] == 0, axis=1)[:, ::-1]
+        _require_within("death", model.death, death + ends, limits.SMALLEST_DEATH, 1, point)
+        if not may_last:
+            raise MayLast(str(error)) from None
     if model.name is None:
         _require_within("birth", model.birth, immigration(model, values), 0.0, 0, point)
     # A birth rate at the level of rounding is one that has stopped.
     return Rates(birth, death, np.where(blocked > 1e-13 * death[:, -1], blocked, 0.0))
+
+
+def rates_from_zero(model: OneStep, points: Points) -> Rates:
+    """On n = 0..N, with a row for every point, even one that may never die out."""
+    found = rates(model, *points, may_last=True)
+    birth, death = np.zeros((2, len(points.sizes), found.birth.shape[1] + 1))
+    birth[:, 1:], death[:, 1:], birth[:, :1] = found.birth, found.death, arrivals(model, points)
+    return Rates(birth, death, found.blocked)
+
+
+def arrivals(model: OneStep, points: Points) -> Floats:
+    return immigration(model, {name: v[:, None] * 1.0 for name, v in points.keys.items()})
 
 
 def immigration(model: OneStep, values: Mapping[str, Any]) -> Floats:
@@ -155,5 +186,5 @@ def rate_fix(value: float) -> str:
     if value < 0:
         return "a rate cannot be negative, so change it or write max(0, ...)"
     if value == 0:
-        return "that state cannot reach 0, so keep the death rate positive"
+        return "that state cannot reach 0, so keep the death rate positive, or write reactions"
     return f"rescale time so that it is within {limits.SMALLEST_DEATH:g} to {limits.LARGEST_RATE:g}"

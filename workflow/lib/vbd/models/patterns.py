@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
 from vbd.exact.network.chain import Network
 from vbd.models.space import Space
@@ -57,3 +58,12 @@ def pattern_space(model: Layout, size: int, division: float, motility: float) ->
     )
     columns = dict(zip(model.site_names(size), filled[1:].T, strict=True))
     return Space(network, count, np.zeros(len(count), bool), columns, orbits[1:])
+
+
+def with_empty(space: Space) -> Space:
+    """The empty pattern as a last state, in place of the exits."""
+    size, counts = len(space.counts) + 1, np.append(space.counts, 0)
+    rates = hstack([space.network.rates, csr_array(space.network.exits[:, None])], "csr")
+    rates.resize(size, size)
+    network = Network(rates, np.zeros(size), counts[None])
+    return Space(network, counts, counts < 0, {}, np.arange(size), lasting=True)

@@ -39,11 +39,7 @@ class Reactions(Structured):
         self._given_start = self._by_type("model.start", start)
         self.start = self._given_start or self._default_start()
         self._set_constants(parameters)
-        if not any(self.change_in_count(index) < 0 for index in range(len(self.reactions))):
-            raise InputError(
-                f"model.count: {self.count_text} cannot reach 0, as no reaction lowers it; add "
-                "one that does, or count other types."
-            )
+        self.has_start = bool(self._given_start)
 
     def _read_count(self, given: object) -> Counter[str]:
         if given is None:
@@ -81,7 +77,13 @@ class Reactions(Structured):
             if not start or name not in self._made_from(start):
                 start[name] = 1
         missing = {name for r in self.reactions for name in r.reactants} - self._made_from(start)
-        raising = [r for i, r in enumerate(self.reactions) if self.change_in_count(i) > 0]
+        # A host is needed to spread. What makes the counted types from nothing is no host.
+        raising = [
+            r
+            for i, r in enumerate(self.reactions)
+            if self.change_in_count(i) > 0
+            and self.count.keys() & {*r.reactants, *names(parse(r.key, r.rate))}
+        ]
         hosts = missing & {name for r in raising for name in r.reactants} - set(self.count)
         if len(hosts) == 1 and not missing - self._made_from(start | dict.fromkeys(hosts, 2)):
             return dict.fromkeys(start, "1") | {hosts.pop(): f"N - {len(start)}"}
@@ -192,12 +194,29 @@ class Reactions(Structured):
 
         return enumerate_states(self.system(point))
 
+    def reach(self, key: str, state: Mapping[str, int], point: Mapping[str, float]) -> Space:
+        from vbd.models.enumeration import all_states
+
+        system = self.system(point)
+        for name, limit in zip(self.types, system.limits, strict=True):
+            fix = f"at {describe(point)}, lower it or raise model.limits"
+            limits.require(f"{key}.{name}", state[name], limit, f"of {name}", fix)
+        start = [state[name] for name in self.types]
+        try:
+            return all_states(system._replace(start=start, tries_multiples=False))
+        except InputError as error:
+            raise InputError(f"{key}: cannot start from {describe(state)}. {error}") from None
+
     def state_of(self, key: str, given: Any, point: Mapping[str, float]) -> dict[str, int]:
         """A bare number is of the type that it starts from, with none of the others."""
         state = dict.fromkeys(self.types, 0)
         if not isinstance(given, Mapping):
-            first = next((name for name in self.start if name in self.count), self.types[0])
-            return state | {first: as_integer(key, given, 1, limits.N)}
+            for first in (name for name in self.start if name in self.count):
+                return state | {first: as_integer(key, given, 0, limits.N)}
+            raise InputError(
+                f"{key}: {shorten(given)} does not say how many there are of each type; give "
+                f"pairs for {', '.join(self.types)}, such as {{{self.types[0]}: 1}}."
+            )
         for name, number in given.items():
             if name not in state:
                 raise InputError(f"{key}.{name}: is not a type; {suggest(name, self.types)}")

@@ -7,6 +7,7 @@ from vbd.support.lazy import locate
 STAGES = {
     "grid": "vbd.stages.sweep",
     "joint": "vbd.stages.joint",
+    "outcomes": "vbd.stages.outcomes",
     "compare": "vbd.stages.compare",
     "paper": "vbd.stages.paper",
     "transients": "vbd.stages.transients",

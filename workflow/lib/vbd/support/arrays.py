@@ -30,10 +30,16 @@ def join(blocks: Sequence[Results]) -> Results:
     for name, first in blocks[0].items():
         parts: list[Any] = [block[name] for block in blocks]
         if isinstance(first, Labels):
-            joined[name] = Labels(np.concatenate([part.codes for part in parts]), first.names)
+            joined[name] = _join_labels(parts)
         else:
             joined[name] = np.concatenate(parts)
     return joined
+
+
+def _join_labels(parts: Sequence[Labels]) -> Labels:
+    names = list(dict.fromkeys(name for part in parts for name in part.names))
+    codes = [np.array([*map(names.index, part.names), -1], np.int8)[part.codes] for part in parts]
+    return Labels(np.concatenate(codes), names)
 
 
 class Points(NamedTuple):

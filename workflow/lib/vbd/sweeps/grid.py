@@ -1,5 +1,6 @@
 """The points of a sweep: a product of axes, or a list. Points are always in the tables' order."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -76,6 +77,12 @@ class Grid:
             count = min(self.counts[index], most(int(self.sizes[index])))
             rows = np.linspace(0, self.counts[index] - 1, count).astype(np.int64)
             yield self.points(self._starts[index] + rows)
+
+    def corners(self) -> Iterator[Points]:
+        """Up to 64 points with an extreme value on every axis. A list has none."""
+        ends = [np.unique(axis[[0, -1]]).tolist() for axis in self.axes.values()]
+        for corner in itertools.islice(itertools.product(*ends), 0 if self.listed else 64):
+            yield Points.one(dict(zip(self.axes, corner, strict=True)))
 
     def take_sizes(self, start: int, stop: int) -> "Grid":
         values = self.values

@@ -16,8 +16,11 @@ _MANY = 256
 
 
 def plan_shards(task: Task, grid: Grid, seconds: float | None) -> list[Grid]:
-    """Shards in the tables' order."""
-    costs = task.kind.seconds(task, grid)
+    return cut_by_cost(grid, task.kind.seconds(task, grid), seconds)
+
+
+def cut_by_cost(grid: Grid, costs: Floats, seconds: float | None) -> list[Grid]:
+    """Shards in the tables' order, given the CPU time of all the points at each N."""
     if seconds is None:
         steps = math.ceil(math.log(costs.sum() / (_SECONDS * _MANY), 4))
         seconds = _SECONDS * 4 ** min(max(steps, 0), 5)

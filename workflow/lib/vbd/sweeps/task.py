@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from vbd.approximations.methods import WELL_MIXED
@@ -20,7 +21,7 @@ SCHEMAS = {
         POINT,
         "log10_lambda1 lambda2 log10_extinction_time regime:text mean variance skewness mode:int "
         "best_method:text log10_lambda2 mass_at_limit log10_alpha log10_rise solver:text "
-        "log10_lambda1_error mean_error null_reason:text",
+        "log10_lambda1_error mean_error null_reason:text stationary_mean stationary_variance",
     ),
     "approximations": Schema(
         f"{POINT} method:text",
@@ -81,6 +82,11 @@ class Task:
         return {table: schema.at_points(parameters) for table, schema in self._schemas.items()}
 
 
+class Fate(Enum):
+    LIFETIME = auto()
+    LONG_RUN = auto()  # a stationary law other than extinction
+
+
 class Kind(ABC):
     """Its methods take the kind's own subclass of Model."""
 
@@ -101,6 +107,10 @@ class Kind(ABC):
     @abstractmethod
     def check(self, task: Task, grid: Grid) -> None:
         """Refuse bad points, as far as that can be afforded before any job starts."""
+
+    @abstractmethod
+    def fates(self, task: Task, grid: Grid) -> set[Fate]:
+        """Those that a sample of the points has, which decide what is worth a map."""
 
     @abstractmethod
     def checked_initial(self, model: Any, point: Mapping[str, float], given: Any, key: str) -> Any:

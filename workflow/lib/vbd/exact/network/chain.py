@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from vbd.exact.network.dissection import Fronts, dissect
 from vbd.exact.network.elimination import eliminate
@@ -69,6 +69,19 @@ class Network:
         """In rising order, and with the state itself."""
         return np.sort(breadth_first_order(self.rates, state, return_predecessors=False))
 
+    def reached_from_any(self, chosen: Array) -> Array:
+        """Whether each state is `chosen` or follows from one that is."""
+        return _closure(self.rates, chosen)
+
+    def leading_to(self, chosen: Array) -> Array:
+        return _closure(self.rates.T, chosen)
+
     def among(self, states: Ints, exits: Floats) -> "Network":
         """The chain on `states` alone, with their entries of `exits`."""
         return Network(self.rates[states][:, states], exits[states], self.coordinates[:, states])
+
+
+def _closure(rates: csr_array, chosen: Array) -> Array:
+    if not (chosen @ rates)[~chosen].any():
+        return chosen
+    return np.isfinite(dijkstra(rates, indices=np.flatnonzero(chosen), min_only=True))

@@ -1,4 +1,4 @@
-"""The quasi-stationary distribution of several types together, at chosen points."""
+"""The quasi-stationary or long-run distribution of several types together, at chosen points."""
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from vbd.stages.definition import Chapter, Figure, Run, Stage, Work
 from vbd.stages.points import PointList, chosen_points, place_of, tables_at
 from vbd.support.errors import InputError
 from vbd.sweeps.grid import one_point
+from vbd.sweeps.task import Fate, Task
 from vbd.tables.schemas import POINT, Schema
 
 _CAPTION = (
-    "The survivors' distribution at one point. The maps show two types at a time, summed over any "
+    "The types together at one point. The maps show two types at a time, summed over any "
     "others, down to a millionth of the peak. The last panel shows each type alone."
 )
 
@@ -44,11 +45,16 @@ def plan(run: Run, section: Joint) -> Work:
         f"joint_{index + 1}": Figure(
             "vbd.stages.joint.figures.joint",
             _CAPTION,
-            {"point": point, "types": model.types_at(point)},
+            {"point": point, "types": model.types_at(point), "law": _law(task, point)},
         )
         for index, point in enumerate(points)
     }
     return Work([job], figures, Chapter("The types together", tables=["joint"]))
+
+
+def _law(task: Task, point: dict[str, float]) -> str:
+    lasts = Fate.LONG_RUN in task.kind.fates(task, one_point(point))
+    return "long-run" if lasts else "quasi-stationary"
 
 
 def _has_types(run: Run) -> bool:

@@ -20,11 +20,11 @@ from vbd.support.wording import point_label
 _DEPTH = 1e-6
 
 
-def joint(source: Source, point: dict[str, float], types: Sequence[str]) -> Figure:
+def joint(source: Source, point: dict[str, float], types: Sequence[str], law: str) -> Figure:
     rows = rows_at(source.table("joint"), point).dropna(subset="probability")
     pairs = list(combinations(types, 2))[:3]
     figure = style.new_figure(3.0 if len(pairs) < 2 else 5.4)
-    figure.suptitle(f"The quasi-stationary distribution at {point_label(point)}")
+    figure.suptitle(f"The {law} distribution at {point_label(point)}")
     if rows.empty:
         (ax := figure.add_subplot()).set_axis_off()
         ax.text(0.5, 0.5, "There is no single one at this point.", ha="center")

@@ -1,7 +1,7 @@
 """The sweep: a grid of points to tables, maps and the report's explorer."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from vbd.support.values import as_days, as_number
 from vbd.sweeps.grid import Grid, listed_grid, product_grid
 from vbd.sweeps.points_file import read_points
 from vbd.sweeps.shards import plan_shards
-from vbd.sweeps.task import SCHEMAS, Task, kind_of
+from vbd.sweeps.task import SCHEMAS, Fate, Task, kind_of
 from vbd.sweeps.view import View, make_view
 
 _MAP_POINTS = 10**6
@@ -32,6 +32,23 @@ class Shown(NamedTuple):
     methods: tuple[str, ...]
     alpha: float | None  # None if it is the default, and that differs between points
     days: float | None  # in one unit of time
+
+
+@dataclass(kw_only=True)
+class Swept(Work):
+    """For the stages that ask more of the same points. It `shares` what its maps show."""
+
+    task: Task
+    grid: Grid
+
+    def add_layers(self, table: File, function: str, names: Sequence[str]) -> None:
+        """To the explorer: those that `function(path of the table, shown, names)` returns."""
+        assert self.chapter
+        self.borrowed["layers"] = table
+        self.chapter = self.chapter._replace(
+            tables=(*self.chapter.tables, "layers"),
+            arguments={**self.chapter.arguments, "function": function, "names": names},
+        )
 
 
 def plan(run: Run, spec: Any) -> Work:
@@ -55,8 +72,9 @@ def plan(run: Run, spec: Any) -> Work:
     preview, chapter = _explorer(run, task, grid, shown, join)
     # A method that cannot apply gets a map, which says so, only if it was asked for.
     mapped = run.config.methods or [m for m in task.methods if task.kind.applies(model, m)]
-    figures = _figures(shown, task, mapped)
-    return Work([*shards, join, preview], figures, chapter, notes, shares=shown)
+    figures = _figures(shown, task, mapped, task.kind.fates(task, grid))
+    jobs = [*shards, join, preview]
+    return Swept(jobs, figures, chapter, notes, shares=shown, task=task, grid=grid)
 
 
 def days_of(run: Run) -> float | None:
@@ -78,22 +96,26 @@ def task_of(run: Run, model: Model, methods: tuple[str, ...] | None) -> Task:
 def shard_jobs(run: Run, rule: str, task: Task, grid: Grid) -> list[Job]:
     jobs = []
     for part in plan_shards(task, grid, run.config.shards.seconds):
-        first, last = part.sizes[[0, -1]]
-        sizes = f"{first}..{last}" if last > first else first
         job = run.piece(
             rule,
             "vbd.sweeps.evaluation.evaluate",
             {"task": task, "grid": part},
             task.tables,
-            label=f"N{first:08d}",
-            message=f"Computing {len(part):,} points at N = {sizes}",
             seconds=float(task.kind.seconds(task, part).sum()),
             megabytes=task.kind.megabytes(task, part),
-            points=len(part),
+            **shard_options(part),
             compiles=task.model.kind,
         )
         jobs.append(job)
     return jobs
+
+
+def shard_options(part: Grid, what: str = "") -> dict[str, Any]:
+    """How a shard is named and shown."""
+    first, last = part.sizes[[0, -1]]
+    sizes = f"{first}..{last}" if last > first else first
+    message = f"Computing {what}{len(part):,} points at N = {sizes}"
+    return {"label": f"N{first:08d}", "message": message, "points": len(part)}
 
 
 def _grid(run: Run, spec: Any) -> tuple[Model, Grid, list[str]]:
@@ -170,11 +192,19 @@ def _explorer(run: Run, task: Task, grid: Grid, shown: Shown, join: Job) -> tupl
     return preview, chapter
 
 
-def _figures(shown: Shown, task: Task, methods: Sequence[str]) -> dict[str, Figure]:
+def _figures(
+    shown: Shown, task: Task, methods: Sequence[str], fates: set[Fate]
+) -> dict[str, Figure]:
     def figure(function: str, caption: str, **arguments: Any) -> Figure:
         return Figure(f"{_HERE}.maps.{function}", caption, {"shown": shown} | arguments)
 
-    figures = {
+    figures = {}
+    if Fate.LONG_RUN in fates:
+        caption = "The mean of the count in the long run, where the model lasts or fills again."
+        figures["stationary_mean"] = figure("stationary_mean", caption)
+    if Fate.LIFETIME not in fates:
+        return figures
+    figures |= {
         "phase_diagram": figure(
             "phase_diagram",
             "The three regimes. Unimodal: the survivors' distribution never rises with n. "

@@ -10,9 +10,13 @@ async function unpack(text, Type) {
 const types = {
   key: Float64Array, numbers: Float64Array, regime: Int8Array, best: Int8Array,
   hellinger: Float32Array, box: Float32Array, states: Int32Array, peaks: Float32Array,
-  depths: Uint16Array, timeShare: Float32Array, simulated: Int8Array,
+  depths: Uint16Array, timeShare: Float32Array, simulated: Int8Array, lasting: Int8Array,
 };
 for (const [name, Type] of Object.entries(types)) data[name] = await unpack(data[name], Type);
+for (const layer of data.layers) {
+  layer.shares = await unpack(layer.shares, Float32Array);
+  layer.values = await unpack(layer.values, Float64Array);
+}
 
 const count = data.regime.length;
 const row = (name, i) => {
@@ -69,9 +73,11 @@ function ramp(share) {
 
 // What the map can show. Each has a key of swatches, or ticks on the ramp.
 const decades = -Math.log10(data.distanceFloor);
-const LAYERS = [
+const ADDED = data.layers.map(({ name, ticks, shares }) => ({ name, ticks, colour: (i) => ramp(shares[i]) }));
+const LAYERS = ADDED.length && data.lasting.every(Boolean) ? ADDED : [
   { name: "Regime", key: data.regimes, colour: (i) => data.regimes[data.regime[i]]?.[1] },
   { name: "Extinction time", ticks: data.timeTicks, colour: (i) => ramp(data.timeShare[i]) },
+  ...ADDED,
   { name: "Best method", key: data.methods, colour: (i) => data.methods[data.best[i]]?.[1] },
   ...data.methods.map(([name], m) => ({
     name: `Distance of ${name}`,
@@ -162,7 +168,7 @@ function drawDistribution(i) {
   pen.restore();
   const label = stride > 1 ? `n (one state in ${stride} is drawn)` : "n";
   const states = ticks(first + (start - 0.5) * stride, first + (stop - 0.5) * stride, 1);
-  drawFrame(pen, [{ label, ticks: states }, { label: "f(n)", ticks: marks }], pointName(i));
+  drawFrame(pen, [{ label, ticks: states }, { label: data.lasting[i] ? "P(n) in the long run" : "f(n)", ticks: marks }], pointName(i));
   pen.canvas.setAttribute("aria-label", `Distributions at ${pointName(i)}`);
   showCurveKey(i);
 }
@@ -220,13 +226,16 @@ function showNumbers(i) {
     [at.mode, (x) => `mode ${x}`],
     [at.mass_at_limit > 1e-9 ? at.mass_at_limit : NaN, (x) => `mass at the limit ${short(x, 2)}`],
   ].filter(([x]) => !Number.isNaN(x)).map(([x, words]) => words(x));
-  const distances = [...row("hellinger", i)].map((h, m) =>
+  const formats = { time: lifetime, power, plain: short };
+  const added = data.layers.filter(({ values }) => !Number.isNaN(values[i]))
+    .map(({ name, format, values }) => `${name}: ${formats[format](values[i])}`);
+  const distances = [...(data.lasting[i] ? [] : row("hellinger", i))].map((h, m) =>
     `${data.methods[m][0]} ${Number.isNaN(h) ? "–" : h < 1e-14 ? "< 1e-14" : short(h, 3)}`);
   const scores = ["Hellinger distance:", ...distances, `best: ${data.methods[data.best[i]]?.[0] ?? "none"}`];
-  const spans = (texts) => [element("br", ""), ...texts.map((text) => element("span", text))];
-  const regime = data.regimes[data.regime[i]]?.[0].toLowerCase() ?? "undecided";
+  const spans = (texts) => (texts.length ? [element("br", ""), ...texts.map((text) => element("span", text))] : []);
+  const regime = data.regimes[data.regime[i]]?.[0].toLowerCase() ?? (data.lasting[i] ? "no extinction" : "undecided");
   const heading = element("strong", `${pointName(i)}: ${regime}${data.simulated[i] ? " (simulated)" : ""}`);
-  byId("numbers").replaceChildren(heading, ...spans(exact), ...spans(distances.length ? scores : []));
+  byId("numbers").replaceChildren(heading, ...spans(exact), ...spans(added), ...spans(distances.length ? scores : []));
 }
 
 // The least of `cost(x0, x1, y0, y1)` among the cells shown.

@@ -12,9 +12,12 @@ import pyarrow as pa
 from vbd.approximations.methods import METHODS
 from vbd.figures import palette
 from vbd.figures.axes import Scale, scales
+from vbd.figures.layers import Layer, RarityScale, stationary_layer
 from vbd.figures.times import TimeScale
+from vbd.models.space import LASTING
 from vbd.stages.sweep import Shown
 from vbd.support.arrays import Array, Floats
+from vbd.support.lazy import locate
 from vbd.support.wording import REGIME_LABELS, symbol, threshold_label
 from vbd.tables.build import codes_of, numbers_of
 from vbd.tables.io import open_table, take_rows
@@ -26,9 +29,15 @@ _NUMBERS = (
 _DOT = 0.008  # half the side of a listed point, as a share of the axis
 
 
-def context(paths: Mapping[str, str], shown: Shown) -> dict[str, Any]:
+def context(
+    paths: Mapping[str, str], shown: Shown, function: str = "", names: Sequence[str] = ()
+) -> dict[str, Any]:
+    """`function` and `names` are those of `Swept.add_layers`."""
+    means = numbers_of(take_rows(paths["points"], shown.view.rows(), ["stationary_mean"])[0])
+    layers = [stationary_layer(means)] if np.isfinite(means).any() else []
+    layers += locate(function)(paths["layers"], shown, names) if function else []
     return {
-        "data": _data(shown, paths),
+        "data": _data(shown, paths) | {"layers": [_layer(layer) for layer in layers]},
         "note": shown.view.note,
         "threshold": threshold_label(shown.alpha),
         "nulls": _nulls(paths["approximations"]),
@@ -37,7 +46,7 @@ def context(paths: Mapping[str, str], shown: Shown) -> dict[str, Any]:
 
 def _data(shown: Shown, paths: Mapping[str, str]) -> dict[str, Any]:
     view, methods, keys = shown.view, shown.methods, list(shown.view.grid.axes)
-    labels = ["regime", "best_method", "solver"]
+    labels = ["regime", "best_method", "solver", "null_reason"]
     numbers = [name for name in _NUMBERS if name in open_table(paths["points"]).schema.names]
     points = take_rows(paths["points"], view.rows(), [*keys, *numbers, *labels])
     distances = np.empty(0)
@@ -73,9 +82,20 @@ def _data(shown: Shown, paths: Mapping[str, str]) -> dict[str, Any]:
         "regime": _pack(_codes(points["regime"], list(REGIME_LABELS)), "i1"),
         "best": _pack(_codes(points["best_method"], methods), "i1"),
         "simulated": _pack(_codes(points["solver"], ["simulated"]) + 1, "i1"),
+        "lasting": _pack(_codes(points["null_reason"], LASTING) >= 0, "i1"),
         "hellinger": _pack(distances, "<f4"),
         "box": _pack(np.hstack([x_sides, y_sides]), "<f4"),
         **_distributions(paths["preview"], len(curves)),
+    }
+
+
+def _layer(layer: Layer) -> dict[str, Any]:
+    return {
+        "name": layer.title,
+        "format": {TimeScale: "time", RarityScale: "power"}.get(type(layer.scale), "plain"),
+        "ticks": [[layer.scale.share(tick).item(), text] for tick, text in layer.scale.ticks()],
+        "shares": _pack(layer.scale.share(layer.values), "<f4"),
+        "values": _pack(layer.values, "<f8"),
     }
 
 

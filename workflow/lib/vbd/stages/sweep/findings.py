@@ -2,15 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from vbd.approximations.methods import METHODS, WELL_MIXED
+from vbd.models.space import LASTING
 from vbd.stages.definition import FINDINGS
-from vbd.support.wording import REGIME_LABELS, cut_off_matters, cut_off_warning, lifetime
+from vbd.support.arrays import Floats
+from vbd.support.wording import REGIME_LABELS, cut_off_matters, cut_off_warning, lifetime, number
 from vbd.sweeps.joining import joined
 from vbd.tables.build import codes_of, numbers_of
 from vbd.tables.schemas import Schema
@@ -34,11 +36,25 @@ def tally(column: pa.ChunkedArray) -> Counter[str]:
     )
 
 
+class Range:
+    """The least and the greatest of the numbers that pass."""
+
+    def __init__(self) -> None:
+        self.count, self.low, self.high = 0, math.inf, -math.inf
+
+    def add(self, values: Floats) -> None:
+        self.count += int(np.isfinite(values).sum())
+        self.low = np.fmin.reduce(values, initial=self.low)
+        self.high = np.fmax.reduce(values, initial=self.high)
+
+    def text(self, words: Callable[[float], str]) -> str:
+        return " to ".join(dict.fromkeys([words(self.low), words(self.high)]))
+
+
 class _Summary:
     def __init__(self) -> None:
         self.points, self.cut_off, self.most_at_limit = 0, 0, 0.0
-        self.shortest, self.longest = math.inf, -math.inf
-        self.unmeasured = False
+        self.lifetimes, self.means = Range(), Range()
         self.tallies = {
             c: Counter[str]() for c in ("regime", "best_method", "solver", "null_reason")
         }
@@ -47,10 +63,9 @@ class _Summary:
         self.points += len(batch)
         for column, counts in self.tallies.items():
             counts.update(tally(batch[column]))
-        times, mass = (numbers_of(batch[c]) for c in ("log10_extinction_time", "mass_at_limit"))
-        self.unmeasured |= bool(np.isnan(times).any())
-        self.shortest = np.fmin.reduce(times, initial=self.shortest)
-        self.longest = np.fmax.reduce(times, initial=self.longest)
+        self.lifetimes.add(numbers_of(batch["log10_extinction_time"]))
+        self.means.add(numbers_of(batch["stationary_mean"]))
+        mass = numbers_of(batch["mass_at_limit"])
         shaped = cut_off_matters(mass, numbers_of(batch["N"]))
         self.cut_off += int(shaped.sum())
         self.most_at_limit = mass[shaped].max(initial=self.most_at_limit)
@@ -58,14 +73,17 @@ class _Summary:
     def lines(self, days: float | None) -> Iterator[str]:
         regimes, best = self.tallies["regime"], self.tallies["best_method"]
         counts = [f"{regimes[name]:,} {label.lower()}" for name, label in REGIME_LABELS.items()]
-        if undecided := self.points - regimes.total():
+        if lasting := sum(self.tallies["null_reason"][reason] for reason in LASTING):
+            counts = [*counts * bool(regimes), f"{lasting:,} with no extinction"]
+        if undecided := self.points - regimes.total() - lasting:
             counts.append(f"{undecided:,} undecided")
         yield f"{self.points:,} points: {', '.join(counts)}."
-        if self.shortest <= self.longest:
-            ends = dict.fromkeys(lifetime(end, days) for end in (self.shortest, self.longest))
-            where = ", where it was measured" * self.unmeasured
-            unit = "" if days else " units of time"
-            yield f"Mean time to extinction{where}: {' to '.join(ends)}{unit}."
+        if self.lifetimes.count:
+            ends = self.lifetimes.text(lambda end: lifetime(end, days))
+            where = ", where it was measured" * (self.lifetimes.count < self.points - lasting)
+            yield f"Mean time to extinction{where}: {ends}{'' if days else ' units of time'}."
+        if self.means.count:
+            yield f"Mean count in the long run: {self.means.text(number)}."
         if best.keys() - {WELL_MIXED}:
             wins = [f"{METHODS[name].label} at {count:,}" for name, count in best.most_common(3)]
             yield f"Closest method: {', '.join(wins)} of the points."

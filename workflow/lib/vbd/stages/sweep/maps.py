@@ -12,12 +12,15 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from vbd.figures import palette, style
+from vbd.figures.layers import Layer, stationary_layer, time_layer
 from vbd.figures.panel import Panel, patches, regime_key, regime_patches, simulated_key
-from vbd.figures.ratios import LABEL, draw_ratios, ratio_bar
+from vbd.figures.ratios import LIFETIMES, Ratios, draw_ratios, ratio_bar
 from vbd.figures.render import Source
-from vbd.figures.times import TimeScale
+from vbd.models.space import LASTING
 from vbd.stages.sweep import Shown
+from vbd.support.arrays import Floats
 from vbd.support.wording import symbol, threshold_label
+from vbd.sweeps.view import View
 from vbd.tables.io import take_rows
 
 HELLINGER = "Hellinger distance"
@@ -65,14 +68,19 @@ def _finish(panels: list[Panel], handles: list[Any]) -> Figure:
     for panel in panels:
         panel.mark_simulated()
     handles = handles + simulated_key(pd.concat([panel.rows for panel in panels]))
-    figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 4))
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 4))
     return figure
 
 
+def _why_null(rows: pd.DataFrame, otherwise: str) -> str:
+    return "No extinction" if rows.null_reason.isin(LASTING).any() else otherwise
+
+
 def phase_diagram(source: Source, shown: Shown) -> Figure:
-    rows = read_points(source.files["points"], shown)
+    rows = read_points(source.files["points"], shown, "null_reason")
     panels = _panels(shown, rows, f"Regimes: quasi-steady where {regime_title(shown)}")
-    undecided = _null_key(rows.regime, "Undecided")
+    undecided = _null_key(rows.regime, _why_null(rows, "Undecided"))
     if shown.view.y is None:
         for panel in panels:
             panel.curve(-panel.rows.log10_extinction_time, color="black")
@@ -161,38 +169,63 @@ def distance_bar(figure: Any, axes: Any, scale: dict[str, Any], **options: Any) 
 
 
 def extinction_time(source: Source, shown: Shown) -> Figure:
-    rows = read_points(source.files["points"], shown)
-    times = TimeScale(rows.log10_extinction_time.to_numpy(float), shown.days)
-    panels = _panels(shown, rows, "Mean time to extinction, 1/λ₁")
-    scale, view, ticks = colour_scale(source, Normalize(0, 1)), shown.view, dict(times.ticks())
-    label = "Lifetime" if shown.days else "Lifetime, in the time unit of the rates"
+    rows = read_points(source.files["points"], shown, "null_reason")
+    times, curve = rows.log10_extinction_time.to_numpy(float), shown.view.y is None
+    title, missing = "Mean time to extinction, 1/λ₁", _why_null(rows, "Too long to measure")
+    return layer_map(
+        source, shown, time_layer(title, "Lifetime", times, shown.days, curve, missing)
+    )
+
+
+def stationary_mean(source: Source, shown: Shown) -> Figure:
+    means = read_points(source.files["points"], shown, "stationary_mean").stationary_mean
+    return layer_map(source, shown, stationary_layer(means.to_numpy(float)))
+
+
+def layer_map(source: Source, shown: Shown, layer: Layer) -> Figure:
+    """With lines of equal value, and the regimes' edges."""
+    rows, view = read_points(source.files["points"], shown), shown.view
+    panels = _panels(shown, rows, style.literal(layer.title))
+    scale, ticks = colour_scale(source, Normalize(0, 1)), dict(layer.scale.ticks())
     for panel in panels:
-        values = panel.rows.log10_extinction_time.to_numpy(float)
+        values = layer.values[panel.rows.index]
         if view.y is None:
             panel.curve(values, color="black")
-            panel.ax.set_yticks(
-                *zip(*TimeScale(values, shown.days, even=True).ticks(), strict=True)
-            )
-            panel.ax.set_ylabel(label)
+            low, high = panel.ax.get_ylim()
+            if len(inside := [tick for tick in ticks if low <= tick <= high]) < 2:
+                inside = list(ticks)
+            panel.ax.set_yticks(inside, [ticks[tick] for tick in inside])
+            panel.ax.set_ylabel(layer.label)
         else:
-            panel.colour(times.share(values), by_regime=True, **scale)
+            panel.colour(layer.scale.share(values), by_regime=True, **scale)
             panel.levels(values, ticks)
             panel.boundaries()
-    unseen = _null_key(rows.log10_extinction_time, "Too long to measure") if view.y else []
-    figure = _finish(panels, regime_key(view) + unseen)
+    figure = _finish(panels, _edges_and_nulls(rows, view, layer.values, layer.missing))
     if view.y:
-        bar = figure.colorbar(ScalarMappable(**scale), ax=figure.axes, label=label)
-        bar.set_ticks(times.share(list(ticks)).tolist(), labels=list(ticks.values()))
+        bar = figure.colorbar(ScalarMappable(**scale), ax=figure.axes, label=layer.label)
+        bar.set_ticks(layer.scale.share(list(ticks)).tolist(), labels=list(ticks.values()))
     return figure
+
+
+def _edges_and_nulls(rows: pd.DataFrame, view: View, values: Floats, missing: str) -> list[Any]:
+    edges = regime_key(view) if rows.regime.notna().any() else []
+    return edges + (_null_key(pd.Series(values), missing) if view.y else [])
 
 
 def lifetime_ratio(source: Source, shown: Shown) -> Figure:
     rows = read_points(source.files["points"], shown, "log10_lifetime_ratio")
-    panels, view = _panels(shown, rows, LABEL), shown.view
+    values = rows.log10_lifetime_ratio.to_numpy(float)
+    return ratio_map(source, shown, LIFETIMES.label, values, LIFETIMES, "Too long to measure")
+
+
+def ratio_map(
+    source: Source, shown: Shown, title: str, log10_values: Floats, ratios: Ratios, missing: str
+) -> Figure:
+    rows = read_points(source.files["points"], shown).assign(_ratio=log10_values)
+    panels = _panels(shown, rows, style.literal(title))
     for panel in panels:
-        draw_ratios(panel)
-    unseen = _null_key(rows.log10_lifetime_ratio, "Too long to measure") if view.y else []
-    figure = _finish(panels, regime_key(view) + unseen)
-    if view.y:
-        ratio_bar(figure, figure.axes)
+        draw_ratios(panel, "_ratio", ratios)
+    figure = _finish(panels, _edges_and_nulls(rows, shown.view, log10_values, missing))
+    if shown.view.y:
+        ratio_bar(figure, figure.axes, ratios)
     return figure

@@ -27,7 +27,8 @@ def transient_tables(
         log10_times = s.log10_extinction_quantiles([*_LANDMARKS, *section.quantiles], initial)
         landmarks, quantiles = np.split(log10_times, [len(_LANDMARKS)])
         relaxation = s.chain.log10_relaxation_time
-        known = np.where(np.isnan(landmarks), relaxation + np.arange(len(landmarks)) / 2, landmarks)
+        guesses = relaxation + 0.5 + np.arange(len(landmarks)) / 2
+        known = np.where(np.isfinite(landmarks), landmarks, guesses)
         times = np.array(section.times or _default_times(relaxation, known[-1]))
         moments = np.array(section.snapshots or _default_snapshots(relaxation, known[:-1]))
 

@@ -1,6 +1,5 @@
 """Several types of individual. The states of each point are listed, and then eliminated."""
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -13,7 +12,7 @@ from vbd.support.arrays import Floats
 from vbd.sweeps.grid import Grid, product_grid
 from vbd.sweeps.kinds import Block
 from vbd.sweeps.kinds.sizing import Size, checked_space, shapes, size_at
-from vbd.sweeps.task import Kind, Task
+from vbd.sweeps.task import Fate, Kind, Task
 
 # Listing takes about 0.2 microseconds a state, and as long as this many states for each point.
 _STATES_CHECKED, _SET_UP = 5 * 10**7, 3000
@@ -45,11 +44,18 @@ class ReactionsKind(Kind):
             for point in _sample(grid, int(len(grid) * _STATES_CHECKED / states)):
                 model.space(point)
 
+    def fates(self, task: Task, grid: Grid) -> set[Fate]:
+        lasting = {self.size(task, point).lasting for point, _ in shapes(_model(task), grid)}
+        return {Fate.LONG_RUN if lasts else Fate.LIFETIME for lasts in lasting}
+
     def checked_initial(
         self, model: Structured, point: Mapping[str, float], given: Any, key: str
     ) -> dict[str, int]:
         state = model.state_of(key, given, point)
-        model.space(point).find(key, state)
+        if (space := model.space(point)).lasting:
+            model.reach(key, state, point)
+        else:
+            space.find(key, state)
         return state
 
     def count_in(self, model: Structured, initial: Any) -> int:
@@ -72,9 +78,12 @@ class ReactionsKind(Kind):
         return (self.block(task, point) for points in grid.blocks() for point in points.each())
 
     def block(self, task: Task, point: dict[str, float]) -> Block:
+        from vbd.sweeps.solvers.lasting import LastingBlock
         from vbd.sweeps.solvers.network import NetworkBlock
 
-        return NetworkBlock(task, point, checked_space(_model(task), point))
+        if (space := checked_space(_model(task), point)).lasting:
+            return LastingBlock(task, point, _model(task), space)
+        return NetworkBlock(task, point, space)
 
     def exercises(self) -> list[Callable[[], object]]:
         grid = product_grid(model := BUILT_IN["cycle"], {"N": 3, "phi_star": 0.5, "stages": 2})
@@ -90,10 +99,8 @@ def _sample(grid: Grid, most: int) -> Iterator[dict[str, float]]:
     """All points, or about `most` of them and the corners of the grid."""
     rows = np.linspace(0, len(grid) - 1, min(max(most, 2), len(grid))).round().astype(np.int64)
     yield from grid.points(rows).each()
-    if len(rows) < len(grid) and not grid.listed:
-        ends = [np.unique(axis[[0, -1]]).tolist() for axis in grid.axes.values()]
-        for corner in itertools.islice(itertools.product(*ends), 64):
-            yield dict(zip(grid.axes, corner, strict=True))
+    for corner in grid.corners() if len(rows) < len(grid) else ():
+        yield from corner.each()
 
 
 KIND = ReactionsKind()

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,15 @@ from vbd.support.axes import spread
 from vbd.support.errors import InputError
 from vbd.sweeps.grid import Grid
 
+if TYPE_CHECKING:
+    from vbd.exact.network.chain import Network
+
 
 class Size(NamedTuple):
     states: int
     seconds: float
     megabytes: float
+    lasting: bool = False
 
 
 _SIZES: dict[object, Size] = {}
@@ -32,11 +36,15 @@ def size_at(model: Structured, point: Mapping[str, float]) -> Size:
     """Points that differ only in the sizes of their rates share their states."""
     key = model, *(value if name in model.shaping else value == 0 for name, value in point.items())
     if key not in _SIZES:
-        network = checked_space(model, point).network
-        fronts = network.fronts  # the constants are fitted to the benchmarks
-        seconds = 2e-3 + 7e-8 * fronts.entries + 8e-11 * fronts.products
-        _SIZES[key] = Size(len(network), seconds, fronts.megabytes + 6e-4 * len(network))
+        space = checked_space(model, point)
+        _SIZES[key] = size_of(space.network)._replace(lasting=space.lasting)
     return _SIZES[key]
+
+
+def size_of(network: "Network") -> Size:
+    fronts = network.fronts  # the constants are fitted to the benchmarks
+    seconds = 2e-3 + 7e-8 * fronts.entries + 8e-11 * fronts.products
+    return Size(len(network), seconds, fronts.megabytes + 6e-4 * len(network))
 
 
 def shapes(model: Structured, grid: Grid) -> Iterator[tuple[dict[str, float], float]]:

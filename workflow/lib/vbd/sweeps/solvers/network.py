@@ -34,7 +34,8 @@ class NetworkBlock(PointBlock):
     def own_columns(self) -> Results:
         space, qsd = self._space, self._slowest.qsd
         joint = np.full(len(space.counts), np.nan) if qsd is None else qsd.narrow()
-        log10_alpha = log10_threshold(self.task.alpha, np.array([_lone_loss(space)]))
+        lone_loss = 1.0 if self.task.model.loses_one_at_rate_one else _lone_loss(space)
+        log10_alpha = log10_threshold(self.task.alpha, np.array([lone_loss]))
         log10_lambda1, log10_rise = np.array([[self.log10_lambda1], [self._log10_rise]])
         columns = rows.exact_columns(log10_lambda1, log10_rise, log10_alpha)
         if qsd is None:

@@ -9,7 +9,7 @@ from vbd.approximations.methods import METHODS, WELL_MIXED, Reason
 from vbd.approximations.weights import Chains, Weights
 from vbd.exact.solver import LOG_10, UNDERFLOW
 from vbd.models.built_in import VBD
-from vbd.models.one_step import OneStep
+from vbd.models.one_step import OneStep, arrivals, rates_from_zero
 from vbd.support.arrays import Array, Floats, Ints, Labels, Points, Results
 from vbd.support.lazy import locate
 from vbd.support.regimes import log10_threshold
@@ -52,7 +52,22 @@ class OneStepBlock:
             "mass_at_limit": np.where(chains.blocked > 0, at_limit, 0.0),
             "null_reason": Labels(np.full(chains.count, -1, np.int8), ()),
         }
+        if chains.model.name is None:  # no built-in model has immigration
+            points |= self._stationary_columns()
         return points, rows.score_columns(methods, scores, reasons)
+
+    def _stationary_columns(self) -> Results:
+        chains = self.chains
+        moments = np.full((2, chains.count), np.nan)
+        if arrivals(chains.model, self.points).any():
+            from vbd.dynamics.limit import stationary_limit  # most shards have no use for it
+
+            birth, death, _ = rates_from_zero(chains.model, self.points)
+            for row in np.flatnonzero(birth[:, 0]):
+                own = row, slice(chains.sizes[row] + 1)
+                law = stationary_limit(birth[own], death[own]).qsd
+                moments[:, row : row + 1] = rows.mean_and_variance(law[None])
+        return {"stationary_mean": moments[0], "stationary_variance": moments[1]}
 
     def distribution(self, method: str) -> Floats:
         if method == "exact":

@@ -38,6 +38,13 @@ def best_method(methods: Sequence[str], hellinger: Floats) -> Labels:
     return Labels((distances.argmin(axis=0) - 1).astype(np.int8), methods)
 
 
+def mean_and_variance(p: Floats) -> tuple[Floats, Floats]:
+    """Of each row of probabilities from n = 0."""
+    n = np.arange(p.shape[1])
+    mean = (p * n).sum(axis=1)
+    return mean, (p * (n - mean[:, None]) ** 2).sum(axis=1)
+
+
 def exact_columns(log10_lambda1: Floats, log10_rise: Floats, log10_alpha: Floats) -> Results:
     """The columns of `points` that follow from these, at points that were solved exactly."""
     count = len(log10_lambda1)
@@ -50,4 +57,6 @@ def exact_columns(log10_lambda1: Floats, log10_rise: Floats, log10_alpha: Floats
         "solver": Labels(np.zeros(count, np.int8), SOLVERS),
         "log10_lambda1_error": np.full(count, np.nan),
         "mean_error": np.full(count, np.nan),
+        "stationary_mean": np.full(count, np.nan),
+        "stationary_variance": np.full(count, np.nan),
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from vbd.approximations.compare import hellinger_between
 from vbd.approximations.methods import WELL_MIXED, Reason
-from vbd.exact.network.slowest import ONLY_LAMBDA1, SEVERAL, UNSETTLED
+from vbd.exact.network.slowest import ONLY_LAMBDA1 as ONLY_LAMBDA1
 from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.models.built_in import VBD
 from vbd.models.one_step import rates
@@ -18,7 +18,6 @@ from vbd.sweeps.task import Task
 
 TOO_RARE = "extinction was too rare to be measured, so lambda1 has only log10_lambda1_bound"
 TOO_SHORT = "the simulation did not settle; raise simulation.events"
-_REASONS = (ONLY_LAMBDA1, SEVERAL, UNSETTLED, TOO_RARE, TOO_SHORT)
 
 
 class PointBlock(ABC):
@@ -56,7 +55,9 @@ class PointBlock(ABC):
         methods = self.task.methods
         values = {"lambda2": math.nan, "log10_lambda2": math.nan, **_moments(self.qsd)}
         scores = rows.empty_scores(methods, 1)
-        reasons = [Reason.NO_TWIN if m == WELL_MIXED else Reason.ONE_STEP_ONLY for m in methods]
+        one_step = self.task.model.kind == "one_step"
+        why = Reason.NOTHING_TO_COMPARE if one_step else Reason.ONE_STEP_ONLY
+        reasons = [Reason.NO_TWIN if m == WELL_MIXED else why for m in methods]
         codes = np.array(reasons, np.int8).reshape(-1, 1)
         if self.task.model.has_well_mixed:
             log10_rate = self._well_mixed.log_rates[0, 0] / LOG_10
@@ -70,7 +71,7 @@ class PointBlock(ABC):
         points: Results = {
             **{name: np.array([value]) for name, value in values.items()},
             "best_method": rows.best_method(methods, scores.hellinger),
-            "null_reason": Labels(np.array([_REASONS.index(self.reason)], np.int8), _REASONS),
+            "null_reason": Labels(np.zeros(1, np.int8), (self.reason,)),
             **self.own_columns(),
         }
         return points, rows.score_columns(methods, scores, codes)
