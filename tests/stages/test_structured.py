@@ -51,7 +51,7 @@ def test_a_graph_from_a_file_needs_no_n(tmp_path):
     )
     ring, _ = vbd.sweep(3, [0.2, 0.6], model="ring")
     np.testing.assert_allclose(run.table("grid", "points").log10_lambda1, ring.log10_lambda1)
-    assert "the same two sites" in run.plan.notes[1] and str(tmp_path) not in run.finish()
+    assert "repeated or reversed" in run.plan.notes[1] and str(tmp_path) not in run.finish()
 
 
 def test_maps_mark_what_was_simulated(tmp_path):

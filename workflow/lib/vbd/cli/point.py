@@ -23,7 +23,6 @@ from vbd.support.wording import (
     number,
     point_label,
 )
-from vbd.sweeps.task import kind_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,7 +63,6 @@ def declare(commands: Any) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     from vbd.api import sweep
-    from vbd.support.jit import compile_once
 
     given = _values([*arguments.values, *arguments.rest])
     model = _model(arguments).with_axes(given)
@@ -75,7 +73,6 @@ def main(arguments: argparse.Namespace) -> None:
     for note in model.notes:
         say(note)
     days = arguments.time_unit and as_days("time_unit", arguments.time_unit)
-    compile_once(model.kind, kind_of(model).exercises())
     points, scores = sweep(model=model, **values)
     (point,), scores = _records(points), scores.loc[:, "method":]
     start, outcomes = _outcomes(arguments, model, values)

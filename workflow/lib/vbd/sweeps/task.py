@@ -1,7 +1,7 @@
 """What a sweep computes at each point, the tables that it fills, and what it asks of a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -135,10 +135,6 @@ class Kind(ABC):
     @abstractmethod
     def solve(self, task: Task, grid: Grid) -> Iterator[Block]:
         """The points in order, a block at a time."""
-
-    @abstractmethod
-    def exercises(self) -> list[Callable[[], object]]:
-        """Small tasks that compile the kernels, each its own share of them."""
 
 
 def kind_of(model: Model) -> Kind:

@@ -39,7 +39,6 @@ def plan(run: Run, section: Joint) -> Work:
         tables_at(task, {"joint": Schema(f"{POINT} state:int", columns)}),
         seconds=2 + sum(task.kind.seconds(task, one_point(point)).item() for point in points),
         megabytes=500 + max(task.kind.megabytes(task, one_point(point)) for point in points),
-        compiles=task.model.kind,
     )
     figures = {
         f"joint_{index + 1}": Figure(

@@ -104,7 +104,6 @@ def shard_jobs(run: Run, rule: str, task: Task, grid: Grid) -> list[Job]:
             seconds=float(task.kind.seconds(task, part).sum()),
             megabytes=task.kind.megabytes(task, part),
             **shard_options(part),
-            compiles=task.model.kind,
         )
         jobs.append(job)
     return jobs
@@ -180,7 +179,6 @@ def _explorer(run: Run, task: Task, grid: Grid, shown: Shown, join: Job) -> tupl
         else float(task.kind.seconds(replace(task, spectrum=0), view.grid).sum()),
         megabytes=1000 if stored else task.kind.megabytes(task, grid),
         local=bool(grid.sizes[-1] <= 10**6),
-        compiles=None if stored else task.model.kind,
     )
     chapter = Chapter(
         "Explore the phase diagram",

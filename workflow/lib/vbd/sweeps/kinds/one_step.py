@@ -1,18 +1,17 @@
 """Populations that change by one at a time."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from vbd.approximations.methods import DEFAULT_METHODS
-from vbd.models.built_in import VBD
 from vbd.models.one_step import MayLast, OneStep, arrivals, rates
 from vbd.support import limits
 from vbd.support.arrays import Floats, Points
 from vbd.support.values import as_integer
-from vbd.sweeps.grid import Grid, product_grid
+from vbd.sweeps.grid import Grid
 from vbd.sweeps.kinds import Block
 from vbd.sweeps.task import Fate, Kind, Task
 
@@ -78,14 +77,6 @@ class OneStepKind(Kind):
 
     def solve(self, task: Task, grid: Grid) -> Iterator[Block]:
         return (block for points in grid.blocks() for block in _blocks(task, points))
-
-    def exercises(self) -> list[Callable[[], object]]:
-        grid = product_grid(VBD, {"N": 4, "phi_star": [-0.3, 0.3]})
-        (block,) = self.solve(Task(VBD, ("continued_fraction",)), grid)
-        return [
-            block.summary,
-            lambda: [block.distribution(m) for m in (*DEFAULT_METHODS, "uniform")],
-        ]
 
 
 def _blocks(task: Task, points: Points) -> list[Block]:

@@ -1,15 +1,14 @@
 """Several types of individual. The states of each point are listed, and then eliminated."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from vbd.approximations.methods import DEFAULT_METHODS, WELL_MIXED
-from vbd.models.built_in import BUILT_IN
 from vbd.models.space import Structured
 from vbd.support.arrays import Floats
-from vbd.sweeps.grid import Grid, product_grid
+from vbd.sweeps.grid import Grid
 from vbd.sweeps.kinds import Block
 from vbd.sweeps.kinds.sizing import Size, checked_space, shapes, size_at
 from vbd.sweeps.task import Fate, Kind, Task
@@ -84,10 +83,6 @@ class ReactionsKind(Kind):
         if (space := checked_space(_model(task), point)).lasting:
             return LastingBlock(task, point, _model(task), space)
         return NetworkBlock(task, point, space)
-
-    def exercises(self) -> list[Callable[[], object]]:
-        grid = product_grid(model := BUILT_IN["cycle"], {"N": 3, "phi_star": 0.5, "stages": 2})
-        return [lambda: next(self.solve(Task(model, (WELL_MIXED,)), grid)).summary()]
 
 
 def _model(task: Task) -> Structured:
