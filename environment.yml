@@ -12,6 +12,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=3
   - pillow>=10.1
+  - psutil>=5.9
   - pyarrow>=19.0.1
   - pydantic>=2.11
   - pyyaml>=6.0.3
