@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 from functools import cached_property
 
 import pytest
@@ -19,6 +20,10 @@ def public():
                 wanted = inspect.isfunction(member) or isinstance(
                     member, property | cached_property
                 )
+                # A plain value may be described among the class's attributes.
+                listed = not inspect.getdoc(member) and isinstance(member, property)
+                if listed and re.search(rf"\b{key.removesuffix('_interval')}\b", thing.__doc__):
+                    continue
                 if wanted and not key.startswith("_"):
                     yield f"{name}.{key}", member
 

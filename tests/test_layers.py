@@ -21,7 +21,7 @@ LAYERS = [
     "sweeps fitting",
     "figures config",
     "solution",
-    "api",
+    "api results",
     "stages",
     "report pipeline",
     "cli",

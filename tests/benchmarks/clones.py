@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 import vbd
-from vbd.fitting.clones.likelihood import survivors
 from vbd.fitting.clones.replacement import fixation_probability, fixation_time
 from vbd.fitting.clones.scoring import Cells, Parts
 
@@ -36,8 +35,8 @@ def simulate(model, values, parts, clones, rng, animals=1, spread=0.0):
     for day in DAYS:
         for animal in range(animals):
             own = values | {"rate": values["rate"] * rng.lognormal(0, spread)}
-            shares = survivors(model, own, np.array([day]), scoring)[0]
-            counts = rng.multinomial(clones // animals, shares * (1 - 1e-12))
+            law = shares(MODELS[model].survivors(own, np.array([day]), scoring))[0]
+            counts = rng.multinomial(clones // animals, law * (1 - 1e-12))
             rows += [(day, m + 1, n, f"{day:g}-{animal + 1}") for m, n in enumerate(counts) if n]
     return pd.DataFrame(rows, columns=["day", "size", "clones", "mouse"])
 
@@ -85,7 +84,7 @@ def bias_rates(bias, reference_clones, replicates, animals=1, spread=0.0, resamp
     truth = {
         "bias": bias,
         "fixation_probability": fixation_probability(CRYPT["N"], bias),
-        "fixation_time": fixation_time("drift", CRYPT["N"], bias) / CRYPT["rate"],
+        "fixation_time": fixation_time(False, CRYPT["N"], bias) / CRYPT["rate"],
     }
     for _ in range(replicates):
         fit = None

@@ -10,13 +10,23 @@ from scipy.linalg import expm
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 import vbd
-from vbd.fitting.clones.likelihood import survivors
-from vbd.fitting.clones.replacement import fixation_probability, fixation_time
+from vbd.fitting.clones import replacement
+from vbd.fitting.clones.models import MODELS
+from vbd.fitting.clones.problem import shares
+from vbd.fitting.clones.replacement import fixation_probability
 from vbd.fitting.clones.scoring import Cells, Parts, Takeover, in_parts
 from vbd.support.limits import DROP
 
 DAYS = np.array([4.0, 7, 10, 14, 21])
 CRYPT = {"N": 5, "rate": 0.1, "delay": 1.0}
+
+
+def survivors(model, values, times, scoring):
+    return shares(MODELS[model].survivors(values, times, scoring))
+
+
+def fixation_time(model, size, bias):
+    return replacement.fixation_time(model == "moran", size, bias)
 
 
 def scored(parts, n, m):

@@ -194,7 +194,9 @@ def test_counts_that_jump_get_a_warning(fault):
     [
         (([0, 1, 1], [3, 4, 5]), r"counts\[2\]: repeats the time 1 of counts\[1\]"),
         (([0, 1, 2], [3, 0, 5]), r"counts\[2\]: the count rises from 0, which vbd cannot"),
-        (([0, 1], [3, 10_001]), r"counts\[1\]: 10,001 individuals is over the limit"),
+        (([0, 1], [3, 2e9]), r"counts\[1\]: 2,000,000,000 individuals is over the limit"),
+        (([0, 1], [30, 41.5]), r"counts\[1\]: 41.5 is no whole number.*lognormal"),
+        (([0, 1], [0.3, 0.7]), r"counts\[0\]: 0.3 looks like a density.*scale"),
         (([0, 1], [3]), "equally many"),
         (([0, None], [3, 4]), r"times\[1\]: is missing"),
         (([0], [3]), "no two counts"),

@@ -9,10 +9,11 @@ from vbd.pipeline.plan import Plan
 from vbd.support.limits import DROP
 
 EXAMPLE = REPOSITORY / "config/synthetic_series.csv"
+EXACT = {"counting": "exact", "environment": False, "bootstrap": 0}
 
 
 def test_the_example_gives_the_fit_of_the_library_and_recovers_its_truth(tmp_path):
-    section = {"file": str(EXAMPLE), "models": ["vbd", "linear"], "horizon": 30, "bootstrap": 0}
+    section = {"file": str(EXAMPLE), "models": ["vbd", "linear"], "horizon": 30} | EXACT
     done = Computed(tmp_path, {"fit_series": section, "figures": {"dpi": 50}})
     data = pd.read_csv(EXAMPLE, comment="#")
     r = vbd.fit_series(data.day, data.cells, data.niche, bootstrap=0)
@@ -41,7 +42,7 @@ def test_the_example_gives_the_fit_of_the_library_and_recovers_its_truth(tmp_pat
 def test_a_model_that_cannot_make_the_counts_has_no_forecast(tmp_path):
     (tmp_path / "s.csv").write_text("day,count\n0,3\n1,5\n2,4\n3,9\n4,12\n5,10\n")
     models = ["ricker", {"name": "dying", "birth": "0*n", "death": "n"}]
-    section = {"file": str(tmp_path / "s.csv"), "models": models, "bootstrap": 0}
+    section = {"file": str(tmp_path / "s.csv"), "models": models} | EXACT
     done = Computed(tmp_path, {"fit_series": section, "figures": {"dpi": 50}})
     assert set(done.table("fit_series", "series_forecast").model) == {"ricker"}
     assert done.finish().count("at N = 1,000") == 2  # in the verdict and in the table
@@ -51,7 +52,7 @@ def test_groups_and_models_are_jobs_of_their_own(tmp_path):
     rows = (f"{site},{day},{5 + day % 3}" for site in "ab" for day in range(5))
     (tmp_path / "s.csv").write_text("\n".join(["site,day,count", *rows]))
     plan = Plan({"fit_series": {"file": str(tmp_path / "s.csv"), "group": "site"}})
-    assert sum(job.rule == "fit_series_model" for job in plan.computing) == 2 * 3
+    assert sum(job.rule == "fit_series_model" for job in plan.computing) == 2 * 3 * 3  # noises too
 
 
 def test_the_command_with_dates_a_typed_model_and_a_held_value(tmp_path):
@@ -59,6 +60,7 @@ def test_the_command_with_dates_a_typed_model_and_a_held_value(tmp_path):
     rows = (f"{day + 1:02}.03.2024;{count}" for day, count in enumerate(counts))
     (tmp_path / "ponds.csv").write_text("\n".join(["date;newts", *rows]))
     command = [*VBD, "fit-series", "ponds.csv", "--horizon", "5", "--bootstrap", "0"]
+    command += ["--counting", "exact", "--environment", "no"]
     refusal = call(command, tmp_path, ok=False)
     assert "row 6" in refusal and "rises from 0" in refusal and "Traceback" not in refusal
     output = call([*command, "--birth", "a", "--death", "d*n", "--fixed", "d=1"], tmp_path)

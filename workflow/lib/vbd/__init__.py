@@ -8,10 +8,10 @@ from vbd.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from vbd.api import solve, sweep
-    from vbd.fitting.clones.result import CloneFit, fit_clones
-    from vbd.fitting.series.result import SeriesFit, fit_series
-    from vbd.fitting.snapshot.result import Fit, fit
     from vbd.models.model import Model
+    from vbd.results.clones import CloneFit, fit_clones
+    from vbd.results.series import SeriesFit, fit_series
+    from vbd.results.snapshot import Fit, fit
     from vbd.solution import Solution
 
 __all__ = [
@@ -34,9 +34,9 @@ _HOMES = {
     "Model": "models.model",
     "Solution": "solution",
     **dict.fromkeys(("solve", "sweep"), "api"),
-    **dict.fromkeys(("SeriesFit", "fit_series"), "fitting.series.result"),
-    **dict.fromkeys(("CloneFit", "fit_clones"), "fitting.clones.result"),
-    **dict.fromkeys(("Fit", "fit"), "fitting.snapshot.result"),
+    **dict.fromkeys(("SeriesFit", "fit_series"), "results.series"),
+    **dict.fromkeys(("CloneFit", "fit_clones"), "results.clones"),
+    **dict.fromkeys(("Fit", "fit"), "results.snapshot"),
 }
 
 

@@ -1,7 +1,8 @@
 """A damped Newton ascent inside a box, with derivatives by differences.
 
 Likelihoods here have ridges hundreds of times longer than wide, as when the data fix N phi* and
-little else. Quasi-Newton methods stop early on those; a true Hessian does not.
+little else. Quasi-Newton methods stop early on those; a true Hessian does not, which
+tests/fitting/test_engine.py shows.
 """
 
 import math
@@ -15,20 +16,21 @@ from vbd.support.arrays import Array, Floats
 
 Function = Callable[[Floats], float]
 _MOST_TURNS = 200
+_LONGEST_MOVE = 3.0  # in one turn; on a log scale, a factor of 20
+_CREEP = 1e-6  # a gain in each turn so small that the ascent is only nearing a limit
 _PROBE = 0.02  # of the distance over which the function falls by a half
 
 
-class _Top(NamedTuple):
+class Top(NamedTuple):
     x: Floats
     height: float
     flat: Array  # the axes along which the function hardly bends
+    converged: bool = True
 
 
-def ascend(
-    function: Function, x: Floats, low: Floats, high: Floats, tolerance: float
-) -> tuple[Floats, float]:
-    """A local maximum near `x`, and its height. It stops when a turn gains under `tolerance`."""
-    top = _Top(x, function(x), np.zeros(len(x), bool))
+def ascend(function: Function, x: Floats, low: Floats, high: Floats, tolerance: float) -> Top:
+    """A local maximum near `x`. It has converged when a turn gains under `tolerance`."""
+    top = Top(x, function(x), np.zeros(len(x), bool))
     for _ in range(3 if math.isfinite(top.height) else 0):
         top = _newton(function, top, low, high, tolerance)
         flat = np.flatnonzero(top.flat).tolist()
@@ -37,10 +39,10 @@ def ascend(
         if not better.height > top.height + 10 * tolerance:
             break
         top = better
-    return top.x, top.height
+    return top
 
 
-def _off_plateau(function: Function, top: _Top, axis: int, low: Floats, high: Floats) -> _Top:
+def _off_plateau(function: Function, top: Top, axis: int, low: Floats, high: Floats) -> Top:
     """The highest point on a walk along one axis, to where the function begins to fall.
 
     A parameter that has sunk to nothing on a log scale has no slope, even if more would be better.
@@ -52,13 +54,13 @@ def _off_plateau(function: Function, top: _Top, axis: int, low: Floats, high: Fl
             x[axis] += stride
             if not (height := function(x)) > best.height - 1e-3:
                 break
-            best = _Top(x.copy(), height, top.flat) if height > best.height else best
+            best = Top(x.copy(), height, top.flat) if height > best.height else best
     return best
 
 
-def _newton(function: Function, top: _Top, low: Floats, high: Floats, tolerance: float) -> _Top:
-    (x, height, flat), reach = top, np.minimum((high - low) / 2, 3.0)
-    probes = 1e-4 * reach
+def _newton(function: Function, top: Top, low: Floats, high: Floats, tolerance: float) -> Top:
+    (x, height, flat, _), reach = top, np.minimum((high - low) / 2, _LONGEST_MOVE)
+    probes, gain = 1e-4 * reach, math.inf
     for _ in range(_MOST_TURNS):
         gradient, hessian = derivatives(function, x, height, probes, low, high)
         if not np.isfinite(hessian).all():
@@ -74,9 +76,11 @@ def _newton(function: Function, top: _Top, low: Floats, high: Floats, tolerance:
         x, reached = _along(function, x, height, move, promised, low, high)
         gain, height = reached - height, reached
         # The last gain of a quadratic approach is about the square of the one before.
-        if gain < tolerance or (gain < 1e3 * tolerance and abs(gain - promised) < tolerance):
-            break
-    return _Top(x, height, flat)
+        if gain < tolerance or (
+            gain < min(1e3 * tolerance, 0.3) and abs(gain - promised) < tolerance
+        ):
+            return Top(x, height, flat)
+    return Top(x, height, flat, converged=gain < _CREEP)
 
 
 def derivatives(

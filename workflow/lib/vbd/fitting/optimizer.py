@@ -1,6 +1,7 @@
 """The one optimizer of every fit: real parameters by Newton's method, and N over whole numbers."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -9,7 +10,29 @@ from vbd.fitting.newton import Function, ascend
 from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter, Values
 from vbd.support.arrays import Floats
 
-FINE, ROUGH = 1e-9, 1e-4  # in log-likelihood: for an estimate, and for a replicate of one
+# Tolerances, in log-likelihood: for an estimate, for a point on a profile, and for work that is
+# repeated hundreds of times.
+FINE, FAIR, ROUGH = 1e-9, 1e-6, 1e-3
+_MOST_GRIDS = 6
+_GOLDEN = 0.382  # the cut that shrinks a bracket fastest
+
+
+class Surface(ABC):
+    """A log-likelihood whose cut-offs, or whose grid, must suit the values."""
+
+    @abstractmethod
+    def __call__(self, values: Values) -> float: ...
+
+    def near(self, values: Values, tolerance: float) -> LogLikelihood:
+        """With one choice of those that suits `values`, so that it is smooth around them.
+
+        The same choice must give the same object.
+        """
+        return self
+
+
+def pinned(likelihood: LogLikelihood, values: Values, tolerance: float) -> LogLikelihood:
+    return likelihood.near(values, tolerance) if isinstance(likelihood, Surface) else likelihood
 
 
 def maximize(
@@ -24,7 +47,10 @@ def maximize(
     if whole is None:
         return _real(likelihood, free, values, tolerance)
     if values[whole.name] >= whole.smooth_from:
-        values = _real(likelihood, free, values, tolerance).values
+        found = _real(likelihood, free, values, tolerance)
+        values = found.values
+        if tolerance >= ROUGH and values[whole.name] >= whole.smooth_from:
+            return found  # a fraction of so large a number changes no test
     slices = Slices(likelihood, free, whole, values, tolerance)
     first = round(values[whole.name])
     if first > 100 * whole.smooth_from:  # its neighbours are no different
@@ -51,13 +77,19 @@ def _real(
     likelihood: LogLikelihood, free: Sequence[Parameter], values: Values, tolerance: float
 ) -> Estimate:
     free = [parameter for parameter in free if parameter.low < parameter.high]
-    function, values_at = in_coordinates(likelihood, free, values)
-    x = np.array([parameter.coordinate(values[parameter.name]) for parameter in free])
-    if not free:
-        return Estimate(function(x), values)
-    low, high = np.array([parameter.span for parameter in free]).T
-    x, height = ascend(function, x, low, high, tolerance)
-    return Estimate(height, values_at(x))
+    low, high = np.reshape([parameter.span for parameter in free], (-1, 2)).T
+    used = [pinned(likelihood, values, tolerance)]
+    while True:
+        function, values_at = in_coordinates(used[-1], free, values)
+        x = np.array([parameter.coordinate(values[parameter.name]) for parameter in free])
+        if not free:
+            return Estimate(function(x), values)
+        top = ascend(function, x, low, high, tolerance)
+        values = values_at(top.x)
+        suited = pinned(likelihood, values, tolerance)
+        if any(suited is each for each in used) or len(used) == _MOST_GRIDS:
+            return Estimate(top.height, values, top.converged)
+        used.append(suited)
 
 
 class Slices:
@@ -72,7 +104,7 @@ class Slices:
         tolerance: float = FINE,
     ) -> None:
         self._likelihood, self._held, self._start = likelihood, held, start
-        self._others = [parameter for parameter in free if parameter != held]
+        self._others = [parameter for parameter in free if parameter.name != held.name]
         self._tolerance = tolerance
         self.found: dict[float, Estimate] = {}
 
@@ -98,7 +130,7 @@ class Slices:
         line = dict(a)
         for p in self._others:
             u = (1 - share) * p.coordinate(a[p.name]) + share * p.coordinate(b[p.name])
-            line[p.name] = round(p.value(u)) if p.whole else p.value(u)
+            line[p.name] = p.nearest(u)
         return [a, line]
 
 
@@ -131,8 +163,34 @@ def best_whole(height: Callable[[int], float], rungs: Sequence[int]) -> int:
     low, best, high = rungs[max(index - 1, 0)], rungs[index], rungs[min(index + 1, len(rungs) - 1)]
     while max(best - low, high - best) > 1:
         side = high - best if high - best > best - low else low - best
-        trial = best + (int(0.382 * side) or (1 if side > 0 else -1))
+        trial = best + (int(_GOLDEN * side) or (1 if side > 0 else -1))
         if height(trial) > height(best):
             best, trial = trial, best
         low, high = (low, trial) if trial > best else (trial, high)
     return best
+
+
+def evolve(
+    cost: Callable[[Floats], Floats], low: Floats, high: Floats, rng: np.random.Generator
+) -> Floats:
+    """Roughly the least of `cost` in a box, by differential evolution. `cost` takes many rows.
+
+    SciPy's takes longer to import than a whole fit does to run.
+    """
+    size = 20 + 10 * len(low)
+    population = rng.uniform(low, high, (6 * size, len(low)))
+    population = population[np.argsort(cost(population))[:size]]
+    costs = cost(population)
+    for _ in range(40 * len(low)):
+        leaders = np.argsort(costs)[rng.integers(size // 4, size=size)]
+        a, b = population[rng.integers(size, size=(2, size))]
+        trial = population + rng.uniform(0.4, 1, (size, 1)) * (
+            population[leaders] - population + a - b
+        )
+        trial = np.clip(trial, (population + low) / 2, (population + high) / 2)
+        trial_costs = cost(trial)
+        better = trial_costs < costs
+        population[better], costs[better] = trial[better], trial_costs[better]
+        if np.median(costs) - costs.min() < 0.1:
+            break
+    return population[costs.argmin()]

@@ -1,180 +1,275 @@
-"""Profile-likelihood intervals, for every fit."""
+"""Profile-likelihood intervals: the one way in which every fit gets them.
+
+A parameter's profile is the greatest log-likelihood at each of its values. Its 95% interval is
+where that is within DROP of the peak.
+"""
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from scipy.optimize import brentq
+import numpy as np
 
-from vbd.fitting.optimizer import Slices, maximize
-from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter, best_of
+from vbd.fitting.optimizer import ROUGH, Slices, best_whole, maximize, pinned
+from vbd.fitting.parameters import (
+    Derived,
+    Estimate,
+    Interval,
+    LogLikelihood,
+    Parameter,
+    Scale,
+    Values,
+)
+from vbd.fitting.roots import crossing, root
 from vbd.support.limits import DROP
 
 _MOST_RESTARTS = 6
+_ON_THE_SLOPE = 0.05  # in log-likelihood; an end that misses its level by more is at a cliff
 _DRAWN_DEPTH, _DRAWN_SLICES = 3.5, 16  # below the peak, and added for a figure
+_WIDE = 90  # the ratio of bounds that only end a search, and mean nothing themselves
 
 
-class Profile(NamedTuple):
-    """A 95% interval. Where the data set no limit, an end is that of the parameter's range."""
+class Sizes(NamedTuple):
+    """For a fit in which each N is taken apart: some likely N, and the maximum at any N."""
 
-    low: float
-    high: float
-    slices: list[Estimate]  # the maxima at the values that were tried, in order
-
-    def ends(self, best: Estimate) -> list[Estimate]:
-        """The outermost slices within the interval."""
-        floor = best.log_likelihood - DROP - 1e-3
-        inside = [piece for piece in self.slices if piece.log_likelihood >= floor]
-        return inside[:1] + inside[-1:]
+    rungs: Sequence[int]
+    at: Callable[[int], Estimate]
 
 
-def profile(
-    likelihood: LogLikelihood,
-    free: Sequence[Parameter],
-    parameter: Parameter,
-    best: Estimate,
-    tolerance: float = 1e-6,
-) -> Profile:
-    """Of `parameter`, one of `free`. It also adds slices across the interval."""
-    slices = Slices(likelihood, free, parameter, best.values, tolerance)
-    centre = best.values[parameter.name]
-    slices.found[centre] = best
-    ends = []
-    for bound, beyond in ((parameter.low, parameter.floor), (parameter.high, parameter.ceiling)):
-        end = _end(slices, parameter, centre, bound, best.log_likelihood)
-        is_open = end == bound or _held_back(likelihood, free, parameter, slices.at(end))
-        ends.append(beyond if is_open and beyond is not None else end)
-        for share in (0.33, 0.67, 1.25) if end != centre else ():
-            slices.at(_between(parameter, centre, end, share))
-    return Profile(ends[0], ends[1], [slices.found[value] for value in sorted(slices.found)])
+class Region:
+    """The values whose log-likelihood is within `drop` of the `best`.
+
+    `free` gives the parameters that are searched for at some values; with `sizes`, without N.
+    Each N may then have an island of its own, and an interval spans them all.
+    """
+
+    def __init__(
+        self,
+        likelihood: LogLikelihood,
+        free: Callable[[Values], Sequence[Parameter]],
+        best: Estimate,
+        tolerance: float,
+        drop: float = DROP,
+        sizes: Sizes | None = None,
+    ) -> None:
+        self._likelihood, self._free, self._sizes = likelihood, free, sizes
+        self._tolerance, self._drop = tolerance, drop
+        self._precision = 10 * tolerance  # of an end, as a share of its distance from the peak
+        # On the same footing as the slices, which may be computed on a coarser grid.
+        self._best = Estimate(pinned(likelihood, best.values, tolerance)(best.values), best.values)
+        self._floor = self._best.log_likelihood - drop
+        self._slices: dict[tuple[str, float], Slices] = {}
+        self._ends: dict[tuple[str, float, int], float] = {}
+
+    def interval(self, target: Parameter | Derived) -> Interval:
+        """Where the data set no limit, an end is that of the parameter's range."""
+        return self.end(target, -1), self.end(target, 1)
+
+    def end(self, target: Parameter | Derived, side: int) -> float:
+        """The lower end for side -1, and the upper for 1."""
+        if self._sizes is None:
+            return self._end(self._best, target, side, -math.inf)
+        (rungs, at), record = self._sizes, -math.inf
+
+        @cache
+        def reach(size: int) -> float:
+            nonlocal record
+            if record == math.inf or not at(size).log_likelihood >= self._floor:
+                return -math.inf
+            found = side * self._end(at(size), target, side, record)
+            record = max(record, found)
+            return found
+
+        # From the outermost island in, since an inner one is searched only if it reaches further.
+        for size in sorted(rungs, key=lambda n: -side * _value_of(target, at(n).values)):
+            reach(size)
+        best_whole(reach, rungs)
+        return side * record
+
+    @property
+    def points(self) -> list[Estimate]:
+        """All that were visited, with their log-likelihoods less the best's."""
+        visited = (each for slices in self._slices.values() for each in slices.found.values())
+        peak = self._best.log_likelihood
+        return [each._replace(log_likelihood=each.log_likelihood - peak) for each in visited]
+
+    def curve(self, parameter: Parameter) -> list[Estimate]:
+        """Slices in order, enough to draw the profile to past its ends, with heights as above."""
+        self.interval(parameter)
+        known, peak = self._slices_of(self._best, parameter), self._best.log_likelihood
+        tolerance = max(self._tolerance, ROUGH / 10)
+        free = self._free(self._best.values)
+        slices = Slices(self._likelihood, free, parameter, self._best.values, tolerance)
+        slices.found = dict(known.found)
+
+        def depth(value: float) -> float:
+            return min(max(peak - slices.height(value), 0), _DRAWN_DEPTH)
+
+        for end in (min(slices.found), max(slices.found)):
+            if self._drop / 2 < depth(end) < _DRAWN_DEPTH:
+                slices.at(_between(parameter, self._best.values[parameter.name], end, 1.35))
+        for _ in range(_DRAWN_SLICES if self._tolerance < ROUGH else _DRAWN_SLICES // 8):
+            # Even steps in the root of the depth are even steps along a parabola.
+            rises = {
+                middle: abs(math.sqrt(depth(a)) - math.sqrt(depth(b)))
+                for a, b in pairwise(sorted(slices.found))
+                if a < (middle := _between(parameter, a, b, 0.5)) < b
+            }
+            if max(rises.values(), default=0) < 0.2:
+                break
+            slices.at(max(rises, key=rises.__getitem__))
+        found = (slices.found[value] for value in sorted(slices.found))
+        return [each._replace(log_likelihood=each.log_likelihood - peak) for each in found]
+
+    def _slices_of(self, centre: Estimate, parameter: Parameter) -> Slices:
+        key = parameter.name, centre.values.get("N", 0)
+        if key not in self._slices:
+            free = self._free(centre.values)
+            slices = Slices(self._likelihood, free, parameter, centre.values, self._tolerance)
+            slices.found[centre.values[parameter.name]] = centre
+            self._slices[key] = slices
+        return self._slices[key]
+
+    def _end(
+        self, centre: Estimate, target: Parameter | Derived, side: int, record: float
+    ) -> float:
+        """Of one island. It may be left short if `side` times it is not above `record`."""
+        if isinstance(target, Derived):
+            return self._derived_end(centre, target, side, record)
+        key = target.name, centre.values.get("N", 0), side
+        if key not in self._ends:
+            own = next(p for p in self._free(centre.values) if p.name == target.name)
+            slices, start = self._slices_of(centre, own), centre.values[own.name]
+            if side * start < record:
+                start = own.clip(side * record)
+                if not slices.height(start) > self._floor:
+                    return centre.values[own.name]
+            end = self._crossing(slices, own, start, side)
+            is_open = end == own.bound(side) or self._is_cut_short(slices, own, end, side)
+            self._ends[key] = own.open_end(side) if is_open and _can_open(own, end, side) else end
+        return self._ends[key]
+
+    def _derived_end(self, centre: Estimate, target: Derived, side: int, record: float) -> float:
+        """The quantity takes the place of its parameter `via`, and is profiled like one."""
+        free = self._free(centre.values)
+        via = next((parameter for parameter in free if parameter.name == target.via), None)
+        if via is None:
+            return side * max(side * target.function(v) for v in self.spokes(centre, 40))
+        way = side if target.rises else -side
+        if target.alone or len(free) == 1:
+            end = self._end(centre, via, way, -math.inf)
+            if via.clip(end) != end:
+                return target.ceiling if side > 0 else target.floor
+            return target.function(centre.values | {via.name: end})
+
+        def likelihood(values: Values) -> float:
+            solved = _solved(target, via, values)
+            return -math.inf if solved is None else self._likelihood(solved)
+
+        middle = target.function(centre.values)
+        # Far enough to count as no limit.
+        box = (middle / 1e6, middle * 1e6) if target.floor == 0 else (-1e9, 1e9)
+        scale = Scale.LOG if target.floor == 0 else Scale.SIGNED
+        stand_in = Parameter(target.name, *box, scale, floor=target.floor, ceiling=target.ceiling)
+        others = [stand_in, *(parameter for parameter in free if parameter is not via)]
+        start = centre._replace(values=centre.values | {target.name: middle})
+        inner = Region(likelihood, lambda _: others, start, self._tolerance)
+        inner._floor, inner._drop = self._floor, inner._best.log_likelihood - self._floor
+        end = inner._end(start, stand_in, side, record)
+        last = _solved(target, via, inner._slices_of(start, stand_in).at(stand_in.clip(end)).values)
+        # An end at the bound of `via` is that of the search, and not of the data.
+        gap = abs(via.coordinate(last[via.name]) - via.span[way > 0]) if last else 0.0
+        is_open = end != middle and gap < 0.05 and via.open_end(way) != via.bound(way)
+        return stand_in.open_end(side) if is_open else end
+
+    def spokes(self, centre: Estimate, steps: int) -> list[Values]:
+        """Points on the lines from an island's centre to the ends of each of its profiles."""
+        points = [centre.values]
+        for p in self._free(centre.values):
+            for side in (-1, 1):
+                end = self._slices_of(centre, p).at(p.clip(self._end(centre, p, side, -math.inf)))
+                for share in np.linspace(0, 1, steps + 1)[1:].tolist():
+                    moved = {n: v + share * (end.values[n] - v) for n, v in centre.values.items()}
+                    points.append(moved)
+        return points
+
+    def _crossing(self, slices: Slices, parameter: Parameter, inside: float, side: int) -> float:
+        """One at a cliff is tried again from its edge, in shorter strides.
+
+        A long stride can lose the ridge, and the slices that start from that one then fail too.
+        """
+        bound, peak = parameter.bound(side), self._floor + self._drop
+        for _ in range(_MOST_RESTARTS):
+            end = crossing(
+                slices.height, parameter, inside, bound, peak, self._drop, self._precision
+            )
+            missed = abs(slices.height(end) - self._floor) - 2 * self._precision * self._drop
+            if parameter.whole or missed < _ON_THE_SLOPE or end in (bound, inside):
+                break
+            for value in [v for v in slices.found if side * (v - end) >= 0]:
+                if not slices.height(value) > self._floor:
+                    del slices.found[value]
+            inside = max(slices.found, key=lambda value: side * value)
+        return end
+
+    def _is_cut_short(self, slices: Slices, parameter: Parameter, end: float, side: int) -> bool:
+        """Whether an interval ends only because what lies beyond could not be computed."""
+        further = (value for value in slices.found if side * (value - end) > 0)
+        beyond = min(further, key=lambda value: side * value, default=end)
+        well_inside = slices.height(end) > self._floor + self._drop / 2
+        is_lost = well_inside and slices.height(beyond) == -math.inf and not parameter.whole
+        return is_lost or self._held_back(parameter, slices.at(end))
+
+    def _held_back(self, held: Parameter, edge: Estimate) -> bool:
+        """Whether an interval ends only because the search for another parameter does."""
+        others = [other for other in self._free(edge.values) if other.name != held.name]
+        for other in (other for other in others if other.high > _WIDE * other.low > 0):
+            value = edge.values[other.name]
+            if other.ceiling == math.inf and value > other.high / 3:
+                nearer = round(value / 10) if other.whole else value / 10
+            elif other.floor == 0 and value < 3 * other.low:
+                nearer = 10 * value
+            else:
+                continue
+            rest = [parameter for parameter in others if parameter != other]
+            moved = maximize(self._likelihood, rest, edge.values | {other.name: nearer}, ROUGH)
+            if moved.log_likelihood < edge.log_likelihood - 0.5:
+                return True
+        return False
+
+
+def _can_open(parameter: Parameter, end: float, side: int) -> bool:
+    """An end that another parameter's search holds back stays, if its own bound is a true one."""
+    return end == parameter.bound(side) or parameter.open_end(side) != parameter.bound(side)
+
+
+def _value_of(target: Parameter | Derived, values: Values) -> float:
+    return target.function(values) if isinstance(target, Derived) else values[target.name]
+
+
+def _solved(target: Derived, via: Parameter, values: Values) -> Values | None:
+    """With `via` moved so that the quantity has the value that stands under its name."""
+    squash = math.log if target.floor == 0 else math.asinh
+
+    @cache
+    def miss(place: float) -> float:
+        found = max(target.function(values | {via.name: via.value(place)}), target.floor + 1e-300)
+        return (squash(found) - squash(values[target.name])) * (1 if target.rises else -1)
+
+    here, stride = via.coordinate(values[via.name]), 0.1
+    while miss(here):
+        there = min(max(here - math.copysign(stride, miss(here)), via.span[0]), via.span[1])
+        if there == here or math.isnan(miss(there)):
+            return None
+        if miss(there) * miss(here) <= 0:
+            here = root(miss, here, there, 1e-12)
+            break
+        here, stride = there, 4 * stride
+    return values | {via.name: via.value(here)}
 
 
 def _between(parameter: Parameter, first: float, second: float, share: float) -> float:
-    place = (1 - share) * parameter.coordinate(first) + share * parameter.coordinate(second)
-    return round(parameter.value(place)) if parameter.whole else parameter.value(place)
-
-
-def _end(slices: Slices, parameter: Parameter, inside: float, bound: float, peak: float) -> float:
-    """A crossing. One at a cliff is tried again from its edge, in shorter strides.
-
-    A long stride can lose the ridge, and the slices that start from that one then fail too.
-    """
-    for _ in range(_MOST_RESTARTS):
-        end = crossing(slices.height, parameter, inside, bound, peak)
-        on_slope = parameter.whole or abs(peak - slices.height(end) - DROP) < 0.05
-        if on_slope or end in (bound, inside):
-            break
-        lost = [v for v in slices.found if (v - end) * (bound - end) >= 0]
-        for value in (v for v in lost if not slices.height(v) > peak - DROP):
-            del slices.found[value]
-        inside = max(slices.found, key=lambda v: v if bound > end else -v)
-    return end
-
-
-def _held_back(
-    likelihood: LogLikelihood, free: Sequence[Parameter], held: Parameter, edge: Estimate
-) -> bool:
-    """Whether an interval ends only because the search for another parameter does."""
-    others = [other for other in free if other != held]
-    for other in (other for other in others if other.high > 90 * other.low > 0):
-        value = edge.values[other.name]
-        if other.ceiling == math.inf and value > other.high / 3:
-            nearer = round(value / 10) if other.whole else value / 10
-        elif other.floor == 0 and value < 3 * other.low:
-            nearer = 10 * value
-        else:
-            continue
-        rest = [parameter for parameter in others if parameter != other]
-        moved = maximize(likelihood, rest, edge.values | {other.name: nearer}, 1e-4)
-        if moved.log_likelihood < edge.log_likelihood - 0.5:
-            return True
-    return False
-
-
-def curve(
-    likelihood: LogLikelihood, free: Sequence[Parameter], parameter: Parameter, found: Profile
-) -> list[Estimate]:
-    """The slices of a profile, with enough added to draw it smoothly and to past its ends."""
-    best = best_of(*found.slices)
-    slices = Slices(likelihood, free, parameter, best.values, 1e-4)
-    slices.found = {piece.values[parameter.name]: piece for piece in found.slices}
-
-    def depth(value: float) -> float:
-        return min(best.log_likelihood - slices.height(value), _DRAWN_DEPTH)
-
-    for end in (min(slices.found), max(slices.found)):
-        if DROP < depth(end) < _DRAWN_DEPTH:
-            slices.at(_between(parameter, best.values[parameter.name], end, 1.25))
-    for _ in range(_DRAWN_SLICES):
-        # Even steps in the root of the depth are even steps along a parabola.
-        rises = {
-            middle: abs(math.sqrt(max(depth(a), 0)) - math.sqrt(max(depth(b), 0)))
-            for a, b in pairwise(sorted(slices.found))
-            if a < (middle := _between(parameter, a, b, 0.5)) < b
-        }
-        if max(rises.values(), default=0) < 0.15:
-            break
-        slices.at(max(rises, key=rises.__getitem__))
-    return [slices.found[value] for value in sorted(slices.found)]
-
-
-def crossing(
-    height: Callable[[float], float],
-    parameter: Parameter,
-    inside: float,
-    bound: float,
-    peak: float,
-    precision: float = 1e-5,
-) -> float:
-    """The last value from `inside` towards `bound` at which `height` is within DROP of `peak`."""
-
-    def value_at(place: float) -> float:
-        return round(parameter.value(place)) if parameter.whole else parameter.value(place)
-
-    def excess(value: float) -> float:
-        """Near a parabola's peak this is a straight line, and it is 0 at the crossing."""
-        return math.sqrt(min(max(peak - height(value), 0.0) / DROP, 1e6)) - 1
-
-    origin, end = parameter.coordinate(inside), parameter.coordinate(bound)
-    distance = min(abs(end - origin), 10.0) / 300
-    while inside != bound:
-        trial = value_at(origin + math.copysign(min(distance, abs(end - origin)), end - origin))
-        trial = bound if distance >= abs(end - origin) else trial
-        if (over := excess(trial)) > 0:
-            if parameter.whole:
-                return _whole_crossing(excess, int(inside), int(trial))
-            places = parameter.coordinate(inside), parameter.coordinate(trial)
-            exact = dict(zip(places, (inside, trial), strict=True))
-            root = brentq(
-                lambda place: excess(exact.get(place, value_at(place))),  # noqa: B023
-                *places,
-                xtol=precision * distance,
-            )
-            return value_at(root)
-        inside = trial
-        distance *= min(max(1.1 / max(over + 1, 1e-3), 1.3), 6.0)
-    return bound
-
-
-def _whole_crossing(excess: Callable[[float], float], inside: int, outside: int) -> int:
-    halve = False
-    while abs(outside - inside) > 1:
-        share = 0.5 if halve else excess(inside) / (excess(inside) - excess(outside))
-        lowest, highest = sorted((inside, outside))
-        trial = min(max(round(inside + share * (outside - inside)), lowest + 1), highest - 1)
-        inside, outside = (inside, trial) if excess(trial) > 0 else (trial, outside)
-        halve = not halve and abs(outside - inside) > (highest - lowest) / 2
-    return inside
-
-
-def profiles(
-    likelihood: LogLikelihood, free: Sequence[Parameter], best: Estimate
-) -> tuple[Estimate, dict[str, Profile]]:
-    """Of every parameter. If they come upon a higher maximum, they are those of that one."""
-    while True:
-        found = {p.name: profile(likelihood, free, p, best) for p in free}
-        highest = best_of(best, *(piece for each in found.values() for piece in each.slices))
-        if highest.log_likelihood <= best.log_likelihood + 1e-3:  # or both are -inf
-            return best, found
-        best = best_of(highest, maximize(likelihood, free, highest.values))
+    ends = parameter.coordinate(first), parameter.coordinate(second)
+    return parameter.nearest((1 - share) * ends[0] + share * ends[1])

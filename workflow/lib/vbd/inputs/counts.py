@@ -26,6 +26,9 @@ class Counts:
     niches: Counter[int] = field(default_factory=Counter)
     empty_cells: int = 0
     zeros: int = 0
+    # If cell types were told apart: their names, and the niches with each combination of numbers.
+    types: tuple[str, ...] = ()
+    combinations: Counter[tuple[int, ...]] = field(default_factory=Counter)
 
     def add(self, place: str, value: object, frequency: int = 1) -> None:
         if value is None:
@@ -65,12 +68,18 @@ class _Part(NamedTuple):
 
 
 def read_counts(
-    source: shared.Source, columns: Sequence[str] = (), frequencies: Sequence[str] = ()
+    source: shared.Source,
+    columns: Sequence[str] = (),
+    frequencies: Sequence[str] = (),
+    types: Sequence[str] = (),
 ) -> tuple[dict[str, Counts], list[str]]:
-    """The counts of each group, and the account of the file."""
-    sheet = shared.open_source(source, COUNT_NAMES, *columns, *frequencies)
+    """Each group's counts, and the account of the file. Columns named as `types` count those."""
+    usual = [*COUNT_NAMES, *(name.lower() for name in types)]
+    sheet = shared.open_source(source, usual, *columns, *frequencies)
     group = sheet.pick("groups", source.group)
     labels = shared.labels_of(sheet, group, source.exact_groups)
+    if typed := shared.columns_of_types(sheet, [sheet.find(name) for name in columns], types):
+        return _by_type(sheet, typed, frequencies, group, labels), sheet.account()
     parts = _parts(sheet, columns, frequencies)
     if len(parts) == 1 and not frequencies and parts[0].frequencies is None:
         shared.doubt_a_tally(sheet, list(zip(labels, sheet.texts(parts[0].counts), strict=True)))
@@ -88,6 +97,37 @@ def read_counts(
     for label in sorted(groups.keys() - occupied.keys()):
         sheet.note(f"skipped the group {label!r}: it has no count above 0")
     return occupied, sheet.account()
+
+
+def _by_type(
+    sheet: Sheet,
+    typed: list[Column],
+    frequencies: Sequence[str],
+    group: Column | None,
+    labels: list[str],
+) -> dict[str, Counts]:
+    weight = sheet.pick("frequencies", next(iter(frequencies), None), shared.FREQUENCY_NAMES)
+    weights = sheet.numbers(weight, True) if weight else [1.0] * len(labels)
+    columns = [sheet.numbers(sheet.use(column, "counts"), whole=True) for column in typed]
+    groups, left_out = dict[str, Counts](), []
+    for row, label, times, *values in zip(sheet.rows, labels, weights, *columns, strict=True):
+        if None in values or not any(values):
+            left_out.append(row.line)
+            continue
+        places = [sheet.place(row.line, column) for column in typed]
+        numbers = tuple(
+            as_integer(p, v, 0, limits.COUNT) for p, v in zip(places, values, strict=True)
+        )
+        if times := shared.as_frequency(sheet, row.line, weight or typed[0], times):
+            blank = Counts(types=tuple(column.title for column in typed))
+            counts = groups.setdefault(shared.require_label(sheet, row.line, group, label), blank)
+            counts.add(places[0], sum(numbers), times)
+            counts.combinations[numbers] += times
+    sheet.note_rows(left_out, "a type has no value, or all are 0")
+    if not groups:
+        raise InputError(f"{sheet.name}: holds no count above 0; a fit needs occupied niches.")
+    shared.require_few_groups(sheet, groups)
+    return dict(sorted(groups.items()))
 
 
 def _add_part(

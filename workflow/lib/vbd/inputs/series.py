@@ -1,7 +1,6 @@
 """Counts over time, from a spreadsheet or from Python."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -19,10 +18,8 @@ from vbd.inputs.times import (
     python_times,
     read_times,
 )
-from vbd.support import limits
-from vbd.support.arrays import Floats, Ints
+from vbd.inputs.visits import MISSING, Census, Series, Visit, as_count, blank, census, unit_of_time
 from vbd.support.errors import InputError
-from vbd.support.values import as_integer, in_full
 
 _SERIES_NAMES = (
     "series id niche crypt germarium replicate rep run site population well sample plot colony"
@@ -30,78 +27,12 @@ _SERIES_NAMES = (
 _COUNT_NAMES = [*COUNT_NAMES, *"n size abundance cases infected individuals value".split()]
 
 
-class Visit(NamedTuple):
-    series: str
-    time: float
-    cells: int
-    place: str
-
-
-class Series(NamedTuple):
-    """Visits in order of series and then of time."""
-
-    names: list[str]
-    index: Ints  # type: ignore[assignment]  # into names; it hides the method of tuples
-    times: Floats
-    counts: Ints
-    origin: str | None  # if the times were dates, the one from which they count days
-
-    @property
-    def follows(self) -> Ints:
-        """The visits that have an earlier one in their series."""
-        return np.flatnonzero(np.diff(self.index) == 0) + 1
-
-
-class Census(NamedTuple):
-    series: Series
-    first_revival: str | None  # where a count first rises from 0
-
-    def require_no_revival(self, model: str) -> None:
-        if self.first_revival:
-            raise InputError(
-                f"{self.first_revival}: the count rises from 0, which {model} cannot; correct the "
-                "count, start a new series there, or fit a model with births at n = 0."
-            )
-
-
-def as_count(place: str, value: object) -> int:
-    count = as_integer(place, value, 0, 2**53)
-    fix = "at such sizes chance births and deaths hardly show, so use a model with noisy rates"
-    limits.require(place, count, limits.SERIES_COUNT, "individuals", fix)
-    return count
-
-
-def _census(name: str, visits: list[Visit], origin: str | None, fix: str) -> Census:
-    names = list(dict.fromkeys(visit.series for visit in visits))
-    index = {label: i for i, label in enumerate(names)}
-    visits, revival = sorted(visits, key=lambda v: (index[v.series], v.time)), None
-    for before, visit in pairwise(visits):
-        if before.series != visit.series:
-            continue
-        if before.time == visit.time:
-            raise InputError(
-                f"{visit.place}: repeats the time {'' if origin else in_full(visit.time) + ' '}of "
-                f"{before.place}; keep one of the counts, or {fix}."
-            )
-        revival = revival or (visit.place if before.cells == 0 < visit.cells else None)
-    columns = (
-        [index[v.series] for v in visits],
-        [v.time for v in visits],
-        [v.cells for v in visits],
-    )
-    series = Series(
-        names, np.array(columns[0], int), np.array(columns[1]), np.array(columns[2], int), origin
-    )
-    if not series.counts[series.follows - 1].any():
-        raise InputError(f"{name}: has no two counts in a row of a living population; add visits.")
-    return Census(series, revival)
-
-
 def from_values(
     times: Iterable[Any],
     counts: Iterable[Any],
     series: Iterable[Any] | None,
     dates: DateOrder | None = None,
+    scale: float | None = None,
 ) -> Census:
     """A missing count is a missed visit."""
     moments, values = listed("times", times), listed("counts", counts)
@@ -119,10 +50,9 @@ def from_values(
         if time is None or label is None:
             key = "times" if time is None else "series"
             raise InputError(f"{key}[{index}]: is missing; give one for every count.")
-        visits.append(
-            Visit(str(label), time, as_count(f"counts[{index}]", value), f"counts[{index}]")
-        )
-    return _census("counts", visits, origin, "tell the series apart with `series`")
+        place = f"counts[{index}]"
+        visits.append(Visit(str(label), time, as_count(place, value, scale), place))
+    return census("counts", visits, blank(origin), "tell the series apart with `series`", scale)
 
 
 class SeriesSource(shared.Source, Protocol):
@@ -134,13 +64,17 @@ class SeriesSource(shared.Source, Protocol):
     def dates(self) -> DateOrder | None: ...
 
 
-def read_series(source: SeriesSource) -> tuple[dict[str, Census], list[str]]:
-    """Each group's series, and the account of the file."""
-    usual = [*TIME_NAMES, *_COUNT_NAMES, *_SERIES_NAMES]
+def read_series(
+    source: SeriesSource, types: Sequence[str] = (), scale: float | None = None
+) -> tuple[dict[str, Census], list[str]]:
+    """Each group's series, and the account of the file. Columns named as `types` count those."""
+    usual = [*TIME_NAMES, *_COUNT_NAMES, *_SERIES_NAMES, *(name.lower() for name in types)]
     sheet = shared.open_source(source, usual, source.time, source.series, *source.column)
     group, named = sheet.pick("groups", source.group), sheet.pick("series", source.series)
     columns = [sheet.use(sheet.find(name), "counts") for name in source.column]
-    time = sheet.pick("times", source.time, TIME_NAMES)
+    time = sheet.pick("times", source.time) if source.time else None
+    typed = shared.columns_of_types(sheet, columns, types)
+    time, columns = time or sheet.pick("times", source.time, TIME_NAMES), typed or columns
     if time is None and sheet.across and sheet.columns[0] in sheet.unused:
         time = sheet.use(sheet.columns[0], "times")
     layout = (
@@ -150,12 +84,16 @@ def read_series(source: SeriesSource) -> tuple[dict[str, Census], list[str]]:
     )
     labels = shared.labels_of(sheet, group, source.exact_groups)
     groups: dict[str, list[Visit]] = {}
-    for row, visit in _visits(sheet, layout):
+    visits = _visits(sheet, layout, scale)
+    for row, visit in _joined(layout, visits) if typed else visits:
         label = shared.require_label(sheet, sheet.rows[row].line, group, labels[row])
         groups.setdefault(label, []).append(visit)
     shared.require_few_groups(sheet, groups)
     _doubt_the_order(sheet, groups, time.title if time and not layout.origin else "", source.dates)
-    found = dict(_censuses(sheet, groups or {shared.WHOLE_FILE: []}, layout.origin))
+    like = blank(layout.origin, time and unit_of_time(time.title), tuple(c.title for c in typed))
+    like = like._replace(side_by_side=bool(time) and len(layout.columns) > 1 and not source.column)
+    in_doubt = source.series is None and bool(sheet.unused)
+    found = dict(_censuses(sheet, groups or {shared.WHOLE_FILE: []}, like, scale, in_doubt))
     return found, sheet.account()
 
 
@@ -179,6 +117,7 @@ class _Layout(NamedTuple):
     time: Callable[[int, int], float | None]  # by row and column
     series: Callable[[int, int], str]
     origin: str | None
+    population: Callable[[int], str] = lambda _: ""  # by row, whatever the column
 
 
 def _times_down(
@@ -195,7 +134,9 @@ def _times_down(
     def series(row: int, index: int) -> str:
         return f"{labels[row]} {columns[index].name}".strip() if len(columns) > 1 else labels[row]
 
-    return _Layout(columns, lambda row, _: times.values[row], series, times.origin)
+    return _Layout(
+        columns, lambda row, _: times.values[row], series, times.origin, labels.__getitem__
+    )
 
 
 def _times_across(
@@ -248,10 +189,10 @@ def _count_columns(sheet: Sheet) -> list[Column]:
     )
 
 
-def _visits(sheet: Sheet, layout: _Layout) -> Iterator[tuple[int, Visit]]:
+def _visits(sheet: Sheet, layout: _Layout, scale: float | None) -> Iterator[tuple[int, Visit]]:
     for index, column in enumerate(layout.columns):
         missed = []
-        for row, value in enumerate(sheet.numbers(column, whole=True)):
+        for row, value in enumerate(sheet.numbers(column, whole=scale is None)):
             line, time = sheet.rows[row].line, layout.time(row, index)
             if value is None:
                 missed.append(line)
@@ -259,21 +200,49 @@ def _visits(sheet: Sheet, layout: _Layout) -> Iterator[tuple[int, Visit]]:
                 raise InputError(f"{sheet.place(line, column)}: has no time; give it one.")
             else:
                 place = sheet.place(line, column)
-                yield row, Visit(layout.series(row, index), time, as_count(place, value), place)
+                yield (
+                    row,
+                    Visit(
+                        layout.series(row, index),
+                        time,
+                        as_count(place, value, scale),
+                        place,
+                        (),
+                        index,
+                    ),
+                )
         sheet.note_rows(missed, f"no value in {column.name!r}, so a missed visit")
 
 
+def _joined(layout: _Layout, visits: Iterator[tuple[int, Visit]]) -> Iterator[tuple[int, Visit]]:
+    """One visit for each row, of which each column counts a type."""
+    rows: dict[int, tuple[Visit, list[float]]] = {}
+    for row, visit in visits:
+        numbers = rows.setdefault(row, (visit, [MISSING] * len(layout.columns)))[1]
+        numbers[visit.column] = visit.cells
+    for row, (visit, numbers) in sorted(rows.items()):
+        total = sum(number for number in numbers if number != MISSING)
+        yield row, Visit(layout.population(row), visit.time, total, visit.place, tuple(numbers))
+
+
 def _censuses(
-    sheet: Sheet, groups: dict[str, list[Visit]], origin: str | None
+    sheet: Sheet, groups: dict[str, list[Visit]], like: Series, scale: float | None, in_doubt: bool
 ) -> Iterator[tuple[str, Census]]:
     fix = "name the column that tells the series apart with --series (`series` in a config)"
     for label, visits in sorted(groups.items()):
         name = sheet.name if label == shared.WHOLE_FILE else f"{sheet.name}, group {label!r}"
-        census = _census(name, visits, origin, fix)
-        lone = np.flatnonzero(np.bincount(census.series.index) == 1)
+        found = census(name, visits, like, fix, scale)
+        # Counts that share a time may be of several populations, which another column names.
+        if found.repeat and in_doubt:
+            raise InputError(f"{found.repeat}, or give --series none if they are of one visit.")
+        if found.repeat:
+            sheet.note("took counts that share a time as repeated counts of one visit")
+        if found.decimal:
+            sheet.note("took decimals as estimates, and rounded them to whole individuals")
+        lone = np.flatnonzero(np.bincount(found.series.index) == 1)
         if len(lone):
-            names = ", ".join(repr(census.series.names[i]) for i in lone[:10])
+            names = ", ".join(repr(found.series.names[i]) for i in lone[:10])
             sheet.note(
                 f"{len(lone)} series with a single count ({names}) tell nothing of the rates"
             )
-        yield label, census
+        yield label, found

@@ -95,3 +95,10 @@ def doubt_a_tally(sheet: Sheet, keys: Sequence[object]) -> None:
         if named and (column.title or not rising(cells)):
             raise InputError(f"{sheet.name}: {doubt}.")
         sheet.note(doubt)
+
+
+def columns_of_types(sheet: Sheet, chosen: Sequence[Column], types: Sequence[str]) -> list[Column]:
+    """The columns that are named exactly as a model's types, unless others were `chosen`."""
+    if chosen:
+        return list(chosen) if all(column.title in types for column in chosen) else []
+    return [sheet.use(column, "counts") for column in sheet.unused if column.title in types]

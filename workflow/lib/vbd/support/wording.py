@@ -18,7 +18,9 @@ _SYMBOLS = {"phi_star": "φ*"}
 
 
 def model_label(name: str) -> str:
-    return MODEL_LABELS.get(name, name)
+    """Such as vBD, or vBD+error."""
+    model, plus, noise = name.partition("+")
+    return MODEL_LABELS.get(model, model) + plus + noise
 
 
 def symbol(name: str) -> str:

@@ -6,14 +6,15 @@ the part of its residuals that a change of the parameters would explain.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri, stdtrit
 
-from vbd.fitting.bootstrap import Bootstrap, p_values
-from vbd.fitting.clones.likelihood import Likelihood
+from vbd.fitting.clones.problem import CloneProblem
 from vbd.fitting.parameters import Parameter, Values
+from vbd.fitting.problem import Replicate
 from vbd.support.arrays import Array, Floats, Ints
 
 Noise = Callable[[np.random.Generator], Floats]
@@ -25,8 +26,8 @@ _MOST_BINS = 20  # at one time
 class Residuals:
     """Of a fitted model, in bins of neighbouring sizes. All times' bins stand in one vector."""
 
-    def __init__(self, likelihood: Likelihood, values: Values, reals: Sequence[Parameter]) -> None:
-        self._likelihood, self._values, self._clones = likelihood, values, likelihood.clones
+    def __init__(self, problem: CloneProblem, values: Values, reals: Sequence[Parameter]) -> None:
+        self._problem, self._values, self._clones = problem, values, problem.data
         self.reals = reals
         self._expected = self._counts(values)
         self._starts = _bins(self._expected)
@@ -38,7 +39,7 @@ class Residuals:
         self.contrasts = sum(len(stratum) - 1 for stratum in self._strata)
 
     def _counts(self, values: Values) -> Floats:
-        return self._likelihood.probabilities(values) * self._clones.totals[:, None]
+        return self._problem.probabilities(values) * self._clones.totals[:, None]
 
     def _binned(self, table: Floats) -> Floats:
         return np.add.reduceat(table.ravel(), self._starts) / self._scale
@@ -93,6 +94,7 @@ class Residuals:
         chance = (directions[:, self._replicated] ** 2).sum(axis=1)
         return between / np.maximum(chance, 1e-300)
 
+    @cached_property
     def widening(self) -> dict[str, float]:
         """By parameter, the factor on its variance. It allows for having few animals, as t does."""
         if not self.contrasts or not self.reals:
@@ -131,21 +133,20 @@ class Residuals:
         )
         return doubt * np.where(replicated, resampled, chance * math.sqrt(max(excess, 1.0)))
 
-    def p_value(self, bootstrap: Bootstrap, inherited: Noise | None = None) -> float:
-        """NaN if the parameters leave nothing to test. `inherited` is a reference's error."""
+    def trial(self, inherited: Noise | None = None) -> tuple[Floats, Replicate] | None:
+        """None if the parameters leave nothing to test. `inherited` is a reference's error."""
         slopes = self._jacobian[:, self._inner]
         if len(self._starts) - len(self._clones.times) <= slopes.shape[1]:
-            return math.nan
+            return None
         inverse = _inverse(slopes)
 
-        def misfit(residuals: Floats) -> float:
-            return float(((residuals - slopes @ (inverse @ residuals)) ** 2).sum())
+        def misfit(residuals: Floats) -> Floats:
+            return ((residuals - slopes @ (inverse @ residuals)) ** 2).sum(keepdims=True)
 
-        def replicate(rng: np.random.Generator) -> float:
+        def replicate(rng: np.random.Generator) -> Floats:
             return misfit(self._noise(rng) + (inherited(rng) if inherited else 0.0))
 
-        observed = misfit(self._binned(self._clones.table - self._expected))
-        return p_values([observed], bootstrap.run(0, replicate))[0]
+        return misfit(self._binned(self._clones.table - self._expected)), replicate
 
 
 def _inverse(slopes: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vbd.fitting.clones.likelihood import Likelihood, survivors
+from vbd.fitting.clones.problem import CloneProblem
 from vbd.fitting.clones.scoring import Takeover
 from vbd.fitting.parameters import Values
 from vbd.support.arrays import Floats
@@ -13,10 +13,10 @@ from vbd.support.arrays import Floats
 _POINTS = 40  # of a curve over time
 
 
-def by_size(likelihood: Likelihood, values: Values | None) -> Iterator[dict[str, Any]]:
+def by_size(problem: CloneProblem, values: Values | None) -> Iterator[dict[str, Any]]:
     """The columns of each time, with a row for each class."""
-    clones = likelihood.clones
-    fitted = likelihood.probabilities(values) if values else np.nan * clones.table
+    clones = problem.data
+    fitted = problem.probabilities(values) if values else np.nan * clones.table
     for index, time in enumerate(clones.times):
         columns = np.unique(clones.classes[index, clones.min_size - 1 :])
         yield {
@@ -29,9 +29,9 @@ def by_size(likelihood: Likelihood, values: Values | None) -> Iterator[dict[str,
         }
 
 
-def over_time(likelihood: Likelihood, values: Values | None) -> dict[str, Any]:
+def over_time(problem: CloneProblem, values: Values | None) -> dict[str, Any]:
     """At the observed times and between them. A class of sizes counts as its least."""
-    clones = likelihood.clones
+    clones = problem.data
     steps = np.linspace(clones.times[0] / 2, clones.times[-1], _POINTS)[:-1]
     times = np.union1d([float(f"{time:.6g}") for time in steps], clones.times)
     shares, sizes = clones.table / clones.totals[:, None], clones.classes + 1
@@ -54,20 +54,20 @@ def over_time(likelihood: Likelihood, values: Values | None) -> dict[str, Any]:
     if values is None:
         return columns
     # Before the delay no clone may yet be large enough to be scored.
-    fitted = likelihood.sizes(values, times)
+    fitted = problem.sizes(values, times)
     fitted[fitted.sum(axis=1) == 0] = np.nan
     nearest = abs(times[:, None] - clones.times).argmin(axis=1)
     return columns | {
         "mean_size": (fitted * sizes[nearest]).sum(axis=1),
-        "fixed_share": fitted[:, -1] if clones.parts else _filling(likelihood, values, times),
+        "fixed_share": fitted[:, -1] if clones.parts else _filling(problem, values, times),
     }
 
 
-def _filling(likelihood: Likelihood, values: Values, times: Floats) -> Floats:
+def _filling(problem: CloneProblem, values: Values, times: Floats) -> Floats:
     """The share of scored clones that are their whole niche, for sizes in cells."""
-    least = likelihood.clones.min_size
-    if likelihood.model == "critical":
+    least = problem.data.min_size
+    if "N" not in values:
         return np.nan * times
-    shares = survivors(likelihood.model, values, times, Takeover(least))
+    shares = problem.candidate.model.survivors(values, times, Takeover(least))
     with np.errstate(invalid="ignore"):
         return shares[:, 2] / shares[:, 1:].sum(axis=1)

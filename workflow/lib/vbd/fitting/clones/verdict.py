@@ -1,20 +1,25 @@
-"""What fits to clone sizes allow one to say. It reads the rows of `clone_fit` alone."""
+"""What fits to clone sizes allow one to say."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from vbd.fitting.verdicts import (
     LEAD,
     REJECTED,
+    Conclusion,
+    Lookup,
+    Row,
     estimates_in_words,
-    ranked,
+    interval,
+    is_rejected,
+    label,
     ranking_in_words,
     rejections,
+    shortfalls,
+    shown,
+    value,
 )
-from vbd.support.wording import model_label, number, with_interval
-
-Row = Mapping[str, Any]
+from vbd.support.wording import number
 
 _FEWEST_CLONES = 30
 _DOUBTFUL = 0.05
@@ -27,60 +32,31 @@ _LIMITS = {
 }
 
 
-def explain(rows: Sequence[dict[str, Any]]) -> str:
-    """Of one group. An open end of an interval is None or infinite."""
-    impossible = [row for row in rows if not math.isfinite(_value(row, "log_likelihood"))]
-    sentences = [
-        f"These clones are impossible under {_label(row)} with "
-        + (
-            "the N and the delay that the reference allows."
-            if row["fitted"] == "bias"
-            else "the values that are held."
-        )
-        for row in impossible
-    ]
-    if len(impossible) == len(rows):
-        return " ".join(sentences)
-    rows = ranked([row for row in rows if row not in impossible])
+def conclude(ranked: Sequence[Row], lookup: Lookup) -> Conclusion:
+    first, rows = ranked[0], [row for row in ranked if row["aic"] is not None]
+    heading = f"{first['clones'] or 0:,} clones at {first['times'] or 0:,} time(s)"
+    heading += f", against {first['reference']}" if first["reference"] else ""
+    sentences = _findings(rows) if rows else []
+    return Conclusion(heading, " ".join(sentences + shortfalls(ranked, "clones")))
+
+
+def _findings(rows: Sequence[Row]) -> list[str]:
     best = rows[0]
     # Differences between animals make a lead the easier to come by.
     lead = LEAD * (best["widening"] or 1.0)
-    sentences += ranking_in_words(rows, "clones", lead)
-    sentences += _bias(rows, lead) if best["fitted"] == "bias" else _estimates(best)
+    sentences = ranking_in_words(rows, "clones", lead)
+    sentences += _bias(rows, lead) if best["fitted"] == "bias" else estimates_in_words(best)
     sentences += _exclusion(rows, lead)
-    sentences += [_LIMITS[row["limit"]].format(_label(row)) for row in rows if row["limit"]]
+    sentences += [_LIMITS[row["limit"]].format(label(row)) for row in rows if row["limit"]]
     if any(
         row["model"] == "vbd" and row["phi_star_high"] == 1 and not row["limit"] for row in rows
     ):
         sentences.append("The interval of φ* reaches 1, the limit in which vBD is Moran.")
-    return " ".join(sentences + _fit(rows) + _cautions(best))
-
-
-def _label(row: Row) -> str:
-    return model_label(row["model"])
-
-
-def _value(row: Row, column: str, otherwise: float = math.nan) -> float:
-    return otherwise if row[column] is None else row[column]
-
-
-def _interval(row: Row, name: str) -> tuple[float, float]:
-    return row[f"{name}_low"], _value(row, f"{name}_high", math.inf)
-
-
-def _shown(row: Row, name: str) -> str:
-    return with_interval(row[name], *_interval(row, name))
-
-
-def _estimates(row: Row) -> list[str]:
-    intervals = {name: _interval(row, name) for name in row["fitted"].split()}
-    if not intervals:
-        return []
-    return [f"Under {_label(row)}, with 95% intervals, {estimates_in_words(row, intervals)}."]
+    return sentences + _fit(rows) + _cautions(best)
 
 
 def _side(row: Row) -> str:
-    low, high = _interval(row, "bias")
+    low, high = interval(row, "bias")
     if low < 0.5 < high:
         return "no shown difference from neutral (0.5)"
     return "an advantage" if row["bias"] > 0.5 else "a disadvantage"
@@ -89,16 +65,16 @@ def _side(row: Row) -> str:
 def _bias(rows: Sequence[Row], lead: float) -> list[str]:
     best = rows[0]
     sentences = [
-        f"Under {_label(best)}, with 95% intervals, such a cell wins a replacement with chance "
-        f"{_shown(best, 'bias')}: {_side(best)}.",
-        f"It takes over its niche with probability {_shown(best, 'fixation_probability')}, against "
+        f"Under {label(best)}, with 95% intervals, such a cell wins a replacement with chance "
+        f"{shown(best, 'bias')}: {_side(best)}.",
+        f"It takes over its niche with probability {shown(best, 'fixation_probability')}, against "
         f"{number(1 / best['N'])} for a neutral cell, in a mean time of "
-        f"{_shown(best, 'fixation_time')}.",
+        f"{shown(best, 'fixation_time')}.",
     ]
-    if _interval(best, "N")[1] == math.inf:
+    if interval(best, "N")[1] == math.inf:
         sentences.append("The reference sets no upper limit on N, which these figures depend on.")
     return sentences + [
-        f"Under {_label(row)} the bias is {_shown(row, 'bias')}: {_side(row)}."
+        f"Under {label(row)} the bias is {shown(row, 'bias')}: {_side(row)}."
         for row in rows[1:]
         if row["delta_aic"] < lead
     ]
@@ -111,19 +87,18 @@ def _exclusion(rows: Sequence[Row], lead: float) -> list[str]:
     if ours["delta_aic"] >= lead:
         gap = rows[0]["log_likelihood"] - ours["log_likelihood"]
         ahead = f"{gap:.1f} in log-likelihood" if gap > 0 else "having fewer parameters"
-        return [f"These clones do not support vBD: {_label(rows[0])} leads it by {ahead}."]
-    if rows[1]["delta_aic"] < lead or ours["limit"] or _value(ours, "p_value") <= REJECTED:
+        return [f"These clones do not support vBD: {label(rows[0])} leads it by {ahead}."]
+    if rows[1]["delta_aic"] < lead or ours["limit"] or is_rejected(ours):
         return ["They are no evidence for volume exclusion as vBD has it."]
     return ["That favours volume exclusion over the rivals that were fitted, and over no others."]
 
 
 def _fit(rows: Sequence[Row]) -> list[str]:
-    p_values = {_label(row): _value(row, "p_value") for row in rows}
-    sentences, p = rejections(p_values), _value(rows[0], "p_value")
+    sentences, p = rejections(rows), value(rows[0], "p_value")
     if p <= REJECTED:
         sentences.append("So the estimates describe a model that misses part of the data.")
     elif p <= _DOUBTFUL:
-        sentences.append(f"The fit of {_label(rows[0])} is doubtful (p = {p:.2g}).")
+        sentences.append(f"The fit of {label(rows[0])} is doubtful (p = {p:.2g}).")
     if p <= _DOUBTFUL and rows[0]["animals"] is None:
         sentences.append("Differences between animals could do that; name their column if known.")
     return sentences

@@ -1,11 +1,17 @@
 """Counts as a histogram."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from vbd.inputs.counts import Counts
 from vbd.support.arrays import Floats, Ints
+
+
+class Combinations(NamedTuple):
+    types: tuple[str, ...]
+    numbers: Ints  # a row for each combination, and a column for each type
+    niches: Ints
 
 
 class Sample(NamedTuple):
@@ -13,18 +19,27 @@ class Sample(NamedTuple):
 
     cells: Ints
     niches: Ints
+    # If cell types were told apart, the same for each combination of their numbers.
+    by_type: "Combinations | None" = None
+    zeros: int = 0  # niches that were left out
+    empty_cells: int = 0
 
     @classmethod
-    def of(cls, histogram: Mapping[int, int]) -> "Sample":
-        cells = sorted(histogram)
-        return cls(np.array(cells), np.array([histogram[count] for count in cells]))
+    def of(cls, counts: Counts) -> "Sample":
+        cells, by_type = sorted(counts.niches), None
+        if counts.types:
+            found = counts.combinations
+            by_type = Combinations(counts.types, np.array(list(found)), np.array([*found.values()]))
+        niches = np.array([counts.niches[count] for count in cells])
+        return cls(np.array(cells), niches, by_type, counts.zeros, counts.empty_cells)
 
     @classmethod
     def draw(cls, probabilities: Floats, size: int, rng: np.random.Generator) -> "Sample":
         if len(probabilities) > 20 * size:  # then one draw for each niche is the quicker
             cumulative = np.cumsum(probabilities)
             cells = cumulative.searchsorted(rng.random(size) * cumulative[-1], "right") + 1
-            return cls(*np.unique(cells, return_counts=True))
+            distinct, niches = np.unique(cells, return_counts=True)
+            return cls(distinct, niches)
         niches = rng.multinomial(size, probabilities / probabilities.sum())
         return cls(np.flatnonzero(niches) + 1, niches[niches > 0])
 

@@ -1,0 +1,206 @@
+"""A one-step chain of any size on a few hundred states, and the forward filter on it.
+
+The states are the whole numbers until a fixed share of n, the spacing, exceeds 1. From there on
+they are that share apart, and each has the two rates that match the chain's drift and variance.
+Where the drift is more than any two rates can carry, the rest slides the distribution along.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from vbd.exact.uniformization import advance_line
+from vbd.support.arrays import Floats, Ints
+from vbd.support.jit import kernel, step
+
+# In one slide, neighbouring states may draw apart by this share, and n may change by this one.
+_MOST_STRETCH, _MOST_GROWTH = 0.2, 0.5
+_MOST_SLIDES = 300
+
+
+def states_up_to(top: float, spacing: float) -> Floats:
+    """From 0 to the first at or above `top`. With no spacing, they are all whole numbers."""
+    states = _states(spacing, math.ceil(math.log2(top + 1)))
+    return states[: states.searchsorted(top) + 1]
+
+
+@lru_cache(64)
+def _states(spacing: float, power: int) -> Floats:
+    if spacing * 2**power <= 1:
+        return np.arange(2.0**power + 1)
+    knee = math.ceil(1 / spacing)
+    count = max(math.ceil(math.log(2**power / knee) / math.log1p(spacing)), 0) + 1
+    return np.append(np.arange(float(knee)), knee * (1 + spacing) ** np.arange(count))
+
+
+class Thinned(NamedTuple):
+    states: Floats
+    up: Floats
+    down: Floats
+    slide: Floats  # in states per unit of time
+    killing: Floats
+
+    @classmethod
+    def of(cls, states: Floats, birth: Floats, death: Floats) -> "Thinned":
+        """From the true rates at the first of `states`."""
+        states, (up, down, slide, killing) = states[: len(birth)], np.zeros((4, len(birth)))
+        _match(states, birth, death, up, down, slide)
+        return cls(states, up, down, slide, killing)
+
+    def backward(self) -> "Thinned":
+        """The chain whose steps take a function of the later state to one of the earlier."""
+        up, down = np.append(self.down[1:], 0.0), np.append(0.0, self.up[:-1])
+        return Thinned(self.states, up, down, -self.slide, self.up + self.down - up - down)
+
+    def stopped(self, last: int) -> "Thinned":
+        """In which the states up to `last` are never left."""
+        moving = np.arange(len(self.states)) > last
+        return Thinned(self.states, *(moving * rates for rates in self[1:]))
+
+    def by_jumps(self) -> tuple[Floats, Floats]:
+        """Births and deaths with the slide as further jumps, which widens the distribution."""
+        return self.up + self.slide.clip(0), self.down - self.slide.clip(None, 0)
+
+
+@kernel
+def _match(
+    states: Floats, birth: Floats, death: Floats, up: Floats, down: Floats, slide: Floats
+) -> None:
+    for i in range(len(states)):
+        below = states[i] - states[i - 1] if i else 1.0
+        above = states[i + 1] - states[i] if i + 1 < len(states) else below
+        if below == 1.0 and above == 1.0:
+            up[i], down[i] = birth[i], death[i]
+            continue
+        variance, drift = birth[i] + death[i], birth[i] - death[i]
+        carried = min(max(drift, -variance / below), variance / above)
+        up[i] = max(variance + carried * below, 0.0) / (above * (above + below))
+        down[i] = max(variance - carried * above, 0.0) / (below * (above + below))
+        slide[i] = 2.0 * (drift - carried) / (above + below)
+
+
+@kernel
+def run(
+    chain: Thinned,
+    gaps: Floats,
+    first: Ints,
+    offsets: Ints,
+    weights: Floats,
+    depth: float,
+    most_work: float,
+    logs: Floats,
+) -> tuple[float, int]:
+    """The forward filter. Returns its work, infinite if it gave up, and the last state it used.
+
+    Visit k has the `weights` from offsets[k] to offsets[k + 1], on the states from first[k]. They
+    become its distribution given the visits so far, and logs[k] the logarithm of their mean
+    before that. A negative gap starts anew. Paths rarer than exp(-depth) are left out.
+    """
+    size, least = len(chain.states), math.exp(-depth)
+    p, low, high, work, highest = np.zeros(size), 0, 0, 0.0, 0
+    for k in range(len(gaps)):
+        own = weights[offsets[k] : offsets[k + 1]]
+        start, stop = min(first[k], size), min(first[k] + len(own), size)
+        if gaps[k] > 0.0 and start < stop:
+            # A path that strays must come back, so it gets half as far as one that need not.
+            low = _reach(chain, min(low, start), -1, gaps[k] / 2, depth / 2)
+            high = _reach(chain, max(high, stop) - 1, 1, gaps[k] / 2, depth / 2) + 1
+            work += _advance(chain, p, low, high, gaps[k], least, most_work - work)
+        highest, total = max(highest, high), 0.0
+        for i in range(len(own)):
+            own[i] *= 0.0 if start + i >= stop else 1.0 if gaps[k] < 0.0 else p[start + i]
+            total += own[i]
+        if not (total > 0.0 and work <= most_work):
+            logs[k:] = -math.inf
+            return work, highest
+        p[low:high], logs[k], low, high = 0.0, math.log(total), stop, start
+        for i in range(start, stop):
+            own[i - start] /= total
+            if own[i - start] > least:
+                p[i], low, high = own[i - start], min(low, i), i + 1
+    return work, highest
+
+
+@kernel
+def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
+    """Fills each later row of `rows` from the one before. Returns the work, as `run` does.
+
+    What passes the last state is lost.
+    """
+    work, least = 0.0, math.exp(-depth)
+    for k in range(len(gaps)):
+        p, low, high = rows[k + 1], len(chain.states), 0
+        for i in range(len(p)):
+            if rows[k, i] > least:
+                p[i], low, high = rows[k, i], min(low, i), i + 1
+        if gaps[k] > 0.0 and low < high and work <= most_work:
+            low = _reach(chain, _reach(chain, low, -1, gaps[k] / 4, depth), -1, gaps[k], depth)
+            high = _reach(chain, _reach(chain, high - 1, 1, gaps[k] / 4, depth), 1, gaps[k], depth)
+            work += _advance(chain, p, low, high + 1, gaps[k], least, most_work - work)
+    return work
+
+
+@step
+def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> int:
+    """How far to one side a path gets in `time`, with the drift and then by chance."""
+    left, distance, barrier, spare = time, 0.0, 0.0, 1 + int(depth / 3)
+    while 0 <= state + side < len(chain.states):
+        out, back = chain.up[state], chain.down[state]
+        out, back = (out, back) if side > 0 else (back, out)
+        speed = out - back + side * chain.slide[state]
+        if out == 0.0 and speed <= 0.0 and barrier > 0.0:
+            break
+        if speed * left > 1.0:
+            left -= 1.0 / speed
+        elif distance**2 < 2.0 * depth and barrier < depth + math.log1p(back * time):
+            left, distance = 0.0, distance + 1.0 / math.sqrt((out + back) * time)
+            barrier = max(barrier + math.log((back + 1e-300) / (out + 1e-300)), 0.0)
+        elif (spare := spare - 1) < 0:  # a few jumps are likelier than a bell's tail says
+            break
+        state += side
+    return state
+
+
+@kernel
+def _advance(
+    chain: Thinned, p: Floats, low: int, high: int, time: float, least: float, most_work: float
+) -> float:
+    """Moves `p` on within those states. Returns the work, or infinity if that is too much."""
+    rate, pace = 0.0, 0.0
+    for i in range(low, high):
+        rate = max(rate, chain.up[i] + chain.down[i] + chain.killing[i])
+        if i > low and (chain.slide[i] or chain.slide[i - 1]):
+            growth = abs(chain.slide[i]) * (1.0 - chain.states[i - 1] / chain.states[i])
+            stretch = abs(chain.slide[i] - chain.slide[i - 1])
+            pace = max(pace, growth / _MOST_GROWTH, stretch / _MOST_STRETCH)
+    slides = int(min(math.ceil(pace * time), _MOST_SLIDES))
+    work = (rate * time - (slides + 1) * math.log(least)) * (high - low)
+    if not work <= most_work:
+        return math.inf
+    up, down, killing = chain.up[low:high], chain.down[low:high], chain.killing[low:high]
+    # Jumps and slides take turns, with half a turn of jumps at either end.
+    for turn in range(slides + 1):
+        share = 1.0 if not slides else (0.5 if turn in (0, slides) else 1.0) / slides
+        advance_line(up, down, killing, p[low:high], share * time, least)
+        if turn < slides:
+            _slide(chain.slide[low:high], p[low:high], np.zeros(high - low + 1), time / slides)
+    return work
+
+
+@step
+def _slide(speed: Floats, p: Floats, moved: Floats, time: float) -> None:
+    """By the midpoint rule. What lands between two states is shared between them."""
+    last = len(p) - 1
+    for i in range(len(p)):
+        if p[i] > 0.0:
+            middle = min(max(i + speed[i] * time / 2, 0.0), last - 1e-9)
+            j = int(middle)
+            place = max(i + (speed[j] + (middle - j) * (speed[j + 1] - speed[j])) * time, 0.0)
+            if place <= last:
+                j = int(place)
+                moved[j] += p[i] * (1.0 - (place - j))
+                moved[j + 1] += p[i] * (place - j)
+    for i in range(len(p)):
+        p[i] = moved[i]

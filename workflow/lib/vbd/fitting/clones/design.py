@@ -1,0 +1,74 @@
+"""Clones: the descendants of one labelled cell, each seen once at a known time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vbd.fitting.candidate import Candidate, Request
+from vbd.fitting.case import Case, Settings
+from vbd.fitting.clones import verdict
+from vbd.fitting.clones.candidate import candidate
+from vbd.fitting.clones.models import CloneModel, Shared
+from vbd.fitting.design import Design
+from vbd.fitting.verdicts import Conclusion, Lookup, Row
+from vbd.inputs.clone_sizes import Clones
+from vbd.tables.schemas import Schema, with_intervals
+
+if TYPE_CHECKING:
+    from vbd.fitting.clones.analysis import CloneAnalysis
+    from vbd.fitting.clones.problem import CloneProblem
+
+
+@dataclass(frozen=True)
+class Tracings(Design):
+    table, solver = "clone_fit", "vbd.fitting.clones.analysis"
+    parameters = "N phi_star rate delay bias fixation_probability fixation_time".split()
+    columns = (
+        "reference:text clones:int times:int animals:int deviance widening limit:text "
+        f"{with_intervals('N', ':int')} {with_intervals(' '.join(parameters[1:]))}"
+    )
+    others = {  # noqa: RUF012
+        "clone_fit_curves": Schema(
+            "group:text model:text time size:int", "size_high:int clones:int observed probability"
+        ),
+        "clone_fit_trends": Schema(
+            "group:text model:text time",
+            "mean_size fixed_share observed_mean_size observed_mean_size_error "
+            "observed_fixed_share clones:int",
+        ),
+    }
+
+    def candidate(self, request: Request[CloneModel], data: Clones) -> Candidate[CloneModel]:
+        return candidate(request, data)
+
+    def problem(self, case: Case) -> "CloneProblem":
+        from vbd.fitting.clones.problem import CloneProblem
+
+        return CloneProblem(case.candidate, case.data)
+
+    def analyse(
+        self, case: Case, settings: Settings, reference: "CloneAnalysis | None" = None
+    ) -> "CloneAnalysis":
+        from vbd.fitting.clones.analysis import CloneAnalysis, Mutant
+
+        if reference is None:
+            return CloneAnalysis(self.problem(case), settings)
+        return Mutant(case, settings, reference)
+
+    def conclude(self, ranked: Sequence[Row], lookup: Lookup) -> Conclusion:
+        return verdict.conclude(ranked, lookup)
+
+    def resized(self, data: Clones, size: int) -> Clones:
+        """With so many clones, spread over the times as these are."""
+        ends = np.round(np.cumsum(data.totals) / data.totals.sum() * size)
+        table = np.zeros(data.table.shape)
+        table[np.arange(len(table)), data.table.argmax(axis=1)] = np.diff(ends, prepend=0)
+        return data.with_table(table)
+
+    def seconds(self, case: Case, settings: Settings) -> float:
+        largest = case.data.parts or case.data.largest
+        return (
+            2 + largest**3 / 1e3 if isinstance(case.candidate.model, Shared) else 1 + largest / 30
+        )

@@ -1,0 +1,242 @@
+"""Noisy or large counts of a one-step model: the likelihood is that of the forward filter."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from vbd.dynamics.thinned import Thinned, run, states_up_to
+from vbd.fitting import chains
+from vbd.fitting.candidate import Candidate
+from vbd.fitting.noise import NOISE_PARAMETERS
+from vbd.fitting.observation import COUNTINGS, Bands, bands
+from vbd.fitting.parameters import Estimate, LogLikelihood, Values
+from vbd.fitting.series import gaussian
+from vbd.fitting.series.problem import (
+    FINEST,
+    Law,
+    OneStepOverTime,
+    band_of,
+    forgetting_time,
+    symptoms_of,
+)
+from vbd.inputs.visits import Series
+from vbd.models.model import Model
+from vbd.support.arrays import Columns, Floats
+
+
+class Effort(NamedTuple):
+    """Paths rarer than exp(-depth) are left out, unless a step is nearly as rare itself."""
+
+    depth: float
+    spare: float  # by which the depth must exceed a step's own
+    deepest: float
+    work: float  # for each visit, at most, in jumps times states
+
+
+_SEARCHING, _FINAL = Effort(15.0, 8.0, 140.0, 2e6), Effort(35.0, 25.0, 650.0, 2e8)
+_MOST_WHOLE = 3000  # up to this true number, the final likelihood is tried on every state
+_CONVERGED = 0.01  # a change of the log-likelihood, when the spacing is halved
+_STIFF = 1500  # jumps in a step, from which it pays to ask whether the population has settled
+
+
+class Pass(NamedTuple):
+    """One run of the filter."""
+
+    chain: Thinned
+    gaps: Floats
+    seen: Bands  # the chances of the counts, each over its greatest
+    known: Floats  # in the same places, the law of the state given the counts so far
+    logs: Floats  # of each count's probability given those before it
+
+    def law(self, visit: int, weights: Floats) -> Law:
+        own = weights[self.seen.offsets[visit] : self.seen.offsets[visit + 1]]
+        states = self.chain.states[self.seen.first[visit] :][: len(own)]
+        return states, own[: len(states)]
+
+
+class FilteredSeries(OneStepOverTime):
+    tolerance = 3e-3
+    enough_worse = 10
+    turns = 40
+
+    def __init__(self, chosen: Candidate[Model], data: Series) -> None:
+        super().__init__(chosen, data)
+        self._gaps = np.full(len(data.counts), -1.0)
+        self._gaps[data.follows] = data.gaps
+        self._later = data.follows
+        self._counting = COUNTINGS[chosen.request.counting]
+        self._grids: dict[float, _OnGrid] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_bands"}
+
+    def __call__(self, values: Values) -> float:
+        return self.near(values, self.tolerance)(values)
+
+    def near(self, values: Values, tolerance: float) -> LogLikelihood:
+        spacing = self.spacing(values)
+        return self._grids.setdefault(spacing, _OnGrid(self, spacing))
+
+    def starts(self, held: Values) -> Iterator[Values]:
+        """The best of the stand-in, and its best without noise, so that noise never fits worse."""
+        chosen = self.candidate
+        yield gaussian.guess(chosen, self.changes, 0)
+        quiet = {
+            p.name: p.high if p.name == "detection" else p.low
+            for p in chosen.free
+            if p.name in NOISE_PARAMETERS
+        }
+        size = chosen.find("N")
+        free = [
+            replace(p, low=p.clip(self.data.counts.max())) if p is size else p for p in chosen.free
+        ]
+        if quiet:
+            yield gaussian.guess(replace(chosen, free=free).holding(**quiet), self.changes, 1)
+
+    def maximum(self, held: Values, near: Sequence[Values], tolerance: float) -> Estimate:
+        found = super().maximum(held, near, tolerance if tolerance > self.tolerance else 1e-5)
+        if tolerance > self.tolerance:
+            return found
+        height, error = self.converged(found.values)
+        trusted = found.converged and (error < 5 * _CONVERGED or not math.isfinite(height))
+        return Estimate(height, found.values, trusted)
+
+    def converged(self, values: Values) -> tuple[float, float]:
+        """The log-likelihood on the finest states that can be afforded, and roughly its error."""
+        spacing = self.spacing(values)
+        is_small = self.data.counts.max() / self._counting.share(values) <= _MOST_WHOLE
+        if is_small and (found := self.filtered(values, 0.0, _FINAL)):
+            return self.total(found), 0.0
+        height, error = self.total(self.filtered(values, spacing, _FINAL)), math.inf
+        while error > _CONVERGED and (spacing := spacing / 2) >= FINEST / 4:
+            if (found := self.filtered(values, spacing, _FINAL)) is None:
+                break
+            # The error falls as the square of the spacing.
+            finer = self.total(found)
+            height, error = finer, abs(finer - height) / 3 if math.isfinite(finer) else math.inf
+        return height, error
+
+    def filtered(self, values: Values, spacing: float, effort: Effort = _SEARCHING) -> Pass | None:
+        """None if these values make no model, or one that would take too long."""
+        depth, room = effort.depth, 4.0
+        noise = tuple((name, values[name]) for name in ("detection", "error") if name in values)
+        while True:
+            seen, peaks, top = self._bands(noise, spacing, depth)
+            if (chain := self.chain(values, room * top + 100, spacing)) is None:
+                return None
+            gaps = self._shortened(chain)
+            known, logs = self._weights(seen, chain.states), np.empty(len(gaps))
+            budget = effort.work * len(gaps)
+            work, highest = run(chain, gaps, seen.first, seen.offsets, known, depth, budget, logs)
+            if work > budget:
+                return None
+            is_cut = highest == len(chain.states) and chain.up[-1] > 0
+            if is_cut and effort is _FINAL and room < 200:
+                room *= 8
+            elif -logs[self._later].min() > depth - effort.spare and depth < effort.deepest:
+                depth = min(3 * depth, effort.deepest)
+            else:
+                return Pass(chain, gaps, seen, known, logs + peaks)
+
+    def total(self, found: Pass | None) -> float:
+        """Given each series' first count."""
+        if found is None or found.logs[-1] == -math.inf:
+            return -math.inf
+        return float(found.logs[self._later].sum())
+
+    @cached_property
+    def _bands(self) -> Callable[..., tuple[Bands, Floats, float]]:
+        return lru_cache(8)(self._new_bands)
+
+    def _new_bands(
+        self, noise: tuple[tuple[str, float], ...], spacing: float, depth: float
+    ) -> tuple[Bands, Floats, float]:
+        """With the logarithm of each count's greatest chance, and the largest state among them."""
+        counts, values = self.data.counts.astype(float), dict(noise)
+        top = self._counting.band(counts[[counts.argmax()]], values, depth)[1].item()
+        if not spacing:  # no band that wide could be afforded
+            top = min(top, 100 * _MOST_WHOLE)
+        states = states_up_to(min(1.5 * top, 1e15) + 1, spacing)
+        first, offsets, chances = bands(self._counting, counts, states, values, depth, spacing)
+        lengths = np.diff(offsets)
+        peaks = np.maximum.reduceat(np.append(chances, 0.0), offsets[:-1]).clip(1e-300)
+        return Bands(first, offsets, chances / np.repeat(peaks, lengths)), np.log(peaks), top
+
+    def _weights(self, seen: Bands, states: Floats) -> Floats:
+        """At a series' start all numbers are equally likely, so a state weighs all it spans."""
+        weights = seen.chances.copy()
+        for visit in self._firsts if states[-1] > len(states) else ():
+            own = weights[seen.offsets[visit] : seen.offsets[visit + 1]]
+            near = states[
+                np.clip(np.arange(-1, len(own) + 1) + seen.first[visit], 0, len(states) - 1)
+            ]
+            own *= np.maximum((near[2:] - near[:-2]) / 2, 1.0)
+        return weights
+
+    @cached_property
+    def _firsts(self) -> list[int]:
+        return np.flatnonzero(self._gaps < 0).tolist()
+
+    def _shortened(self, chain: Thinned) -> Floats:
+        """The gaps, none longer than it takes the population to forget where it was."""
+        longest = self._gaps.max()
+        if chain.up.max() * longest < _STIFF or chain.up[0]:
+            return self._gaps
+        return np.minimum(self._gaps, forgetting_time(*chain.by_jumps(), longest))
+
+    def last_state(self, values: Values) -> Law | None:
+        if self.candidate.request.counting == "exact":
+            return super().last_state(values)
+        found = self.filtered(values, self.spacing(values))
+        if found is None or not np.isfinite(found.logs).all():
+            return None
+        return found.law(self.data.last_visit, found.known)
+
+    def first_state(
+        self, values: Values, chain: Thinned, visit: int, rng: np.random.Generator
+    ) -> int:
+        spacing, count = self.spacing(values), self.data.counts[[visit]].astype(float)
+        first, _, chances = bands(self._counting, count, chain.states, values, 15.0, spacing)
+        weights = chances * np.gradient(chain.states)[first[0] :][: len(chances)]
+        return int(first[0] + rng.choice(len(weights), p=weights / weights.sum()))
+
+    def true_counts(self, values: Values) -> Columns:
+        """The filter is run again from the end, with the chain's steps turned round."""
+        if self.candidate.request.counting == "exact":
+            return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
+        ahead = self.filtered(values, self.spacing(values), _FINAL)
+        assert ahead
+        (first, offsets, chances), visits = ahead.seen, range(len(ahead.gaps))
+        order = np.concatenate([np.arange(offsets[k], offsets[k + 1]) for k in reversed(visits)])
+        later, gaps = chances[order], np.roll(ahead.gaps, -1)[::-1].copy()
+        turned = first[::-1].copy(), offsets[-1] - offsets[::-1]
+        run(ahead.chain.backward(), gaps, *turned, later, 200.0, math.inf, np.empty(len(gaps)))
+        both = ahead.known.copy()
+        both[order] *= later / chances[order].clip(1e-300)
+        return band_of([ahead.law(visit, both) for visit in visits])
+
+    def symptoms(self, values: Values) -> Floats:
+        changes, found = self.changes, self.filtered(values, self.spacing(values))
+        if found is None:
+            return np.full(len(self.symptom_names), math.inf)
+        mean, variance = (row[0] for row in gaussian.moments(self.candidate, values, changes)[:2])
+        alive = (changes.starts > 0) | (changes.ends > 0) | chains.refills(self.candidate)
+        alive[0] = True
+        surprise = -found.logs[self._later] - np.log(2 * np.pi * variance) / 2
+        residuals = (changes.ends - mean) / np.sqrt(variance)
+        return symptoms_of(
+            surprise[alive], residuals, np.roll(residuals, 1), changes.linked & alive
+        )
+
+
+@dataclass(frozen=True)
+class _OnGrid:
+    problem: FilteredSeries
+    spacing: float
+
+    def __call__(self, values: Values) -> float:
+        return self.problem.total(self.problem.filtered(values, self.spacing))

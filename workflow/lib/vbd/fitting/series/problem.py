@@ -1,0 +1,150 @@
+"""Populations that are counted again and again: what all their likelihoods have in common."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from vbd.dynamics.thinned import Thinned, follow, states_up_to
+from vbd.exact.solver import solve_chains
+from vbd.fitting import chains
+from vbd.fitting.observation import COUNTINGS
+from vbd.fitting.parameters import Values
+from vbd.fitting.problem import Problem
+from vbd.fitting.series import gaussian
+from vbd.fitting.series.candidate import candidate
+from vbd.fitting.series.gaussian import Changes
+from vbd.inputs.visits import Series
+from vbd.models.model import Model
+from vbd.support.arrays import Array, Columns, Floats
+
+# Ways to misfit: one step too large, all too large, steps that undo the last, steps that repeat it.
+SYMPTOMS = ("jump", "spread", "zigzag", "runs")
+Law = tuple[Floats, Floats]  # counts, and their probabilities
+
+COARSEST, FINEST = 0.05, 2e-4  # spacings of thinned states
+_RESOLUTION = 6  # states in one standard deviation of a step
+_SIMULATED_DEPTH = 14.0  # a simulation leaves out steps rarer than exp(-14)
+_MOST_STARTS = 8
+_FORGOTTEN = 20.0  # times the time to relax, after which the start leaves no trace
+
+
+class OverTime(Problem[Model, Series]):
+    symptom_names = SYMPTOMS
+    enough_worse = 30
+    turns = 100  # of the walkers that draw parameters for a forecast
+
+    def on(self, data: Series) -> Self:
+        return type(self)(candidate(self.candidate.request, data), data)
+
+    def log_prior(self, rows: Floats) -> Floats:
+        """Of a forecast's draws, at each row of coordinates."""
+        return np.zeros(len(rows))
+
+    def hidden(self, values: Values) -> str | None:
+        """How the types that are not counted are taken to start, if there are any."""
+        return None
+
+    @abstractmethod
+    def true_counts(self, values: Values) -> Columns:
+        """The `median`, `low` and `high` of the true number at each visit, given all the counts."""
+
+
+def band_of(laws: list[Law]) -> Columns:
+    levels = {"median": 0.5, "low": 0.025, "high": 0.975}
+    found = [n[np.cumsum(p).searchsorted(p.sum() * np.array([*levels.values()]))] for n, p in laws]
+    return dict(zip(levels, np.rint(np.transpose(found)), strict=True))
+
+
+def symptoms_of(surprise: Floats, residuals: Floats, before: Floats, linked: Array) -> Floats:
+    """In the order of SYMPTOMS. `before` is what each residual should owe nothing to."""
+    now, undoing = residuals[linked], -before[linked]
+    correlation = now @ undoing / np.sqrt((now @ now) * (undoing @ undoing) + 1e-300)
+    return np.array([surprise.max(), surprise.mean(), correlation, -correlation])
+
+
+def forgetting_time(birth: Floats, death: Floats, longest: float) -> float:
+    """After this a population is as it will be up to `longest`. The rates are from n = 0."""
+    if len(birth) < 3 or birth[-1] >= death[-1] or not death[1:].min() > 0:
+        return math.inf
+    rates = np.exp(solve_chains(np.append(birth[1:-1], 0.0)[None], death[None, 1:]).log_rates[0])
+    return _FORGOTTEN / rates[1] if rates[0] * longest < math.exp(-_FORGOTTEN) else math.inf
+
+
+class OneStepOverTime(OverTime):
+    @cached_property
+    def changes(self) -> Changes:
+        return Changes.of(self.data)
+
+    @cached_property
+    def _sample(self) -> Changes:
+        return self.changes.sample(self.candidate)
+
+    def starts(self, held: Values) -> Iterator[Values]:
+        # More parameters make more local maxima.
+        wanted, found = max(2 * len(self.candidate.free) - 5, 1), 0
+        for seed in range(_MOST_STARTS):
+            values = gaussian.guess(self.candidate, self.changes, seed)
+            if math.isfinite(self(values)) or (seed == _MOST_STARTS - 1 and not found):
+                yield values
+                if (found := found + 1) == wanted:
+                    return
+
+    def log_prior(self, rows: Floats) -> Floats:
+        return gaussian.log_jeffreys(self.candidate, self._sample, rows)
+
+    def last_state(self, values: Values) -> Law | None:
+        """Of the true number at the visit that a forecast starts from."""
+        return np.array([float(self.data.counts[self.data.last_visit])]), np.ones(1)
+
+    def chain(
+        self, values: Values, top: float, spacing: float, level: int | None = None
+    ) -> Thinned | None:
+        """Up to `top` or N. The state nearest to `level` is moved onto it."""
+        states = states_up_to(min(top, chains.top(self.candidate, values)), spacing)
+        if level and level < states[-1]:
+            states = np.where(np.arange(len(states)) == abs(states - level).argmin(), level, states)
+        rates = chains.one_step_rates(self.candidate, values, states)
+        return None if rates is None else Thinned.of(states, *rates)
+
+    def spacing(self, values: Values) -> float:
+        """One of a ladder, that resolves how far the true number may be from what is expected."""
+        sample = self._sample
+        mean, variance, hidden, _ = (
+            row[0] for row in gaussian.moments(self.candidate, values, sample)
+        )
+        with np.errstate(all="ignore"):
+            width = np.sqrt(np.maximum(hidden, variance / 50))
+            # A distribution that travels many times its width picks up more error on the way.
+            finer = np.sqrt(abs(mean - sample.starts) / width).clip(1, 3)
+            needed = np.sort(width / finer / np.maximum(sample.ends, 1) / _RESOLUTION)
+        wanted = max(needed[0], needed[len(needed) // 2] / 3)
+        wanted = min(max(wanted, FINEST), COARSEST) if wanted > 0 else COARSEST
+        return COARSEST * 2 ** (math.floor(2 * math.log2(wanted / COARSEST) + 0.5) / 2)
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Series:
+        """Each series keeps its first count."""
+        series, counting = self.data, COUNTINGS[self.candidate.request.counting]
+        share, counts = counting.share(values), series.counts.copy()
+        chain = self.chain(values, 1e3 * (series.counts.max() / share + 10), self.spacing(values))
+        assert chain
+        true = np.zeros(len(counts), int)
+        for visit, gap in enumerate(np.diff(series.times, prepend=0)):
+            if not visit or series.index[visit] != series.index[visit - 1]:
+                true[visit] = self.first_state(values, chain, visit, rng)
+                continue
+            rows = np.zeros((2, len(chain.states)))
+            rows[0, true[visit - 1]] = 1.0
+            follow(chain, rows, np.array([gap]), _SIMULATED_DEPTH, math.inf)
+            true[visit] = min(np.cumsum(rows[1]).searchsorted(rng.random()), len(chain.states) - 1)
+        later = series.follows
+        counts[later] = counting.draw(chain.states[true[later]], values, rng)
+        return series._replace(counts=counts)
+
+    def first_state(
+        self, values: Values, chain: Thinned, visit: int, rng: np.random.Generator
+    ) -> int:
+        return min(int(chain.states.searchsorted(self.data.counts[visit])), len(chain.states) - 1)

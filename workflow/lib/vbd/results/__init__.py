@@ -1,0 +1,1 @@
+"""The three fits from Python, and what they return."""
