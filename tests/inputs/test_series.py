@@ -56,7 +56,10 @@ def test_dates(tmp_path, first, second, options):
     [
         ("date,count\n01/02/2024,5\n01/03/2024,6\n", "row 2.*ambiguous.*--dates day-first"),
         ("date,count\n13/02/2024,5\n02/14/2024,6\n", "row 3.*not a time like the others"),
-        ("day,count,x\n1,5,a\n2,6,a\n2,7,b\n", "row 4.*repeats the time 2 of s.csv, row 3.*--series"),
+        (
+            "day,count,x\n1,5,a\n2,6,a\n2,7,b\n",
+            "row 4.*repeats the time 2 of s.csv, row 3.*--series",
+        ),
         ("day,count\n1,5\n,6\n", "row 3.*has no time"),
         ("time,count\n3 h,5\n2 d,6\n", "several units"),
         ("day,count\n1,5\n2,2e9\n", "row 3.*over the limit of 1,000,000,000"),

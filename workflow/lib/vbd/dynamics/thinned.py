@@ -18,6 +18,7 @@ from vbd.support.jit import kernel, step
 # In one slide, neighbouring states may draw apart by this share, and n may change by this one.
 _MOST_STRETCH, _MOST_GROWTH = 0.2, 0.5
 _MOST_SLIDES = 300
+_GUARD = 7.0  # terms are kept to this much more than the depth, since thousands of them add up
 
 
 def states_up_to(top: float, spacing: float) -> Floats:
@@ -98,7 +99,7 @@ def run(
     become its distribution given the visits so far, and logs[k] the logarithm of their mean
     before that. A negative gap starts anew. Paths rarer than exp(-depth) are left out.
     """
-    size, least = len(chain.states), math.exp(-depth)
+    size, least = len(chain.states), math.exp(-depth - _GUARD)
     p, low, high, work, highest = np.zeros(size), 0, 0, 0.0, 0
     for k in range(len(gaps)):
         own = weights[offsets[k] : offsets[k + 1]]
@@ -129,7 +130,7 @@ def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: 
 
     What passes the last state is lost.
     """
-    work, least = 0.0, math.exp(-depth)
+    work, least = 0.0, math.exp(-depth - _GUARD)
     for k in range(len(gaps)):
         p, low, high = rows[k + 1], len(chain.states), 0
         for i in range(len(p)):

@@ -59,8 +59,14 @@ class Analysis(Generic[P]):
     def estimates(self) -> Values:
         """Held parameters and derived quantities too."""
         values = {n: round(v) if n == "N" else v for n, v in self.best.values.items()}
-        derived = self.problem.derived() if self.possible else []
-        return values | {each.name: each.function(self.best.values) for each in derived}
+        return values | {each.name: value for each, value in self._derived}
+
+    @cached_property
+    def _derived(self) -> list[tuple[Derived, float]]:
+        """Those that the model has at its estimates."""
+        quantities = self.problem.derived() if self.possible else []
+        pairs = [(each, each.function(self.best.values)) for each in quantities]
+        return [pair for pair in pairs if not math.isnan(pair[1])]
 
     def widening(self, name: str | None = None) -> float:
         """The factor on a parameter's variance, or the largest, if the data are not independent."""
@@ -109,7 +115,7 @@ class Analysis(Generic[P]):
         found = {name: (value, value) for name, value in self.estimates.items()}
         if not self.possible:
             return found | {p.name: (math.nan, math.nan) for p in self.candidate.free}
-        targets: list[Parameter | Derived] = [*self.candidate.free, *self.problem.derived()]
+        targets: list[Parameter | Derived] = [*self.candidate.free, *(d for d, _ in self._derived)]
         for target in targets:
             if target is self.search.size and (sizes := self.islands(self.widening())):
                 assert isinstance(target, Parameter)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from vbd.exact.network.long_run import long_run as limit_from
 from vbd.exact.network.slowest import slowest
 from vbd.exact.solver import LOG_10
 from vbd.fitting.parameters import Values
@@ -26,7 +27,7 @@ ALL = slice(None)
 
 
 class LongRun(NamedTuple):
-    """The law that a model settles in, over its living states. A lattice has no columns."""
+    """The law that a model settles in, given that it has not died out. A lattice has no columns."""
 
     columns: Columns
     counts: Ints
@@ -35,7 +36,7 @@ class LongRun(NamedTuple):
 
 
 def long_run(model: Model, values: Values) -> LongRun | None:
-    """None if these values make no model, or one whose long run depends on its start."""
+    """None if these values make no model, or one that settles in no single law."""
     return _long_run(model, tuple((name, values[name]) for name in ("N", *model.parameters)))
 
 
@@ -49,7 +50,8 @@ def _long_run(model: Structured, pairs: tuple[tuple[str, float], ...]) -> LongRu
         return None
     columns = {} if isinstance(model, Lattice) else space.columns
     if space.lasting:
-        return None
+        law = limit_from(space.network, np.eye(1, len(space.counts))[0]).narrow()
+        return LongRun(columns, space.counts, law, math.nan)
     found = slowest(space.network)
     if found.qsd is None:
         return None

@@ -18,6 +18,8 @@ Function = Callable[[Floats], float]
 _MOST_TURNS = 200
 _LONGEST_MOVE = 3.0  # in one turn; on a log scale, a factor of 20
 _CREEP = 1e-6  # a gain in each turn so small that the ascent is only nearing a limit
+_COARSE = 1e-3  # a tolerance from which speed counts for more than the last digits
+_SLOPE = 0.05  # a gain that is promised and cannot be had
 _PROBE = 0.02  # of the distance over which the function falls by a half
 
 
@@ -60,11 +62,11 @@ def _off_plateau(function: Function, top: Top, axis: int, low: Floats, high: Flo
 
 def _newton(function: Function, top: Top, low: Floats, high: Floats, tolerance: float) -> Top:
     (x, height, flat, _), reach = top, np.minimum((high - low) / 2, _LONGEST_MOVE)
-    probes, gain = 1e-4 * reach, math.inf
+    probes, gain, met_edge = 1e-4 * reach, math.inf, False
     for _ in range(_MOST_TURNS):
-        gradient, hessian = derivatives(function, x, height, probes, low, high)
+        gradient, hessian = derivatives(function, x, height, probes, low, high, tolerance < _COARSE)
         if not np.isfinite(hessian).all():
-            probes = probes / 30
+            probes, met_edge = probes / 30, True
             if (probes < 1e-12 * reach).any():
                 break
             continue
@@ -79,14 +81,24 @@ def _newton(function: Function, top: Top, low: Floats, high: Floats, tolerance: 
         if gain < tolerance or (
             gain < min(1e3 * tolerance, 0.3) and abs(gain - promised) < tolerance
         ):
-            return Top(x, height, flat)
-    return Top(x, height, flat, converged=gain < _CREEP)
+            # At the edge of what can be computed, it may have stopped on a slope.
+            return Top(x, height, flat, converged=not (met_edge and promised - gain > _SLOPE))
+    return Top(x, height, flat, converged=gain < _CREEP and not met_edge)
 
 
 def derivatives(
-    function: Function, x: Floats, height: float, probes: Floats, low: Floats, high: Floats
+    function: Function,
+    x: Floats,
+    height: float,
+    probes: Floats,
+    low: Floats,
+    high: Floats,
+    central: bool,
 ) -> tuple[Floats, Floats]:
-    """The gradient and the Hessian at `x`, from points that stay inside the box."""
+    """The gradient and the Hessian at `x`, from points that stay inside the box.
+
+    Unless it is `central`, a mixed derivative costs one point and not two, and is less exact.
+    """
     centre = np.clip(x, low + probes, high - probes)
     middle = height if (centre == x).all() else function(centre)
     steps = np.diag(probes)
@@ -95,8 +107,10 @@ def derivatives(
         bends = up + down - 2 * middle
         hessian = np.diag(bends)
         for i, j in combinations(range(len(x)), 2):
-            both = function(centre + steps[i] + steps[j]) + function(centre - steps[i] - steps[j])
-            hessian[i, j] = hessian[j, i] = (both - 2 * middle - bends[i] - bends[j]) / 2
+            twist = function(centre + steps[i] + steps[j]) - up[i] - up[j] + middle
+            if central:
+                twist += function(centre - steps[i] - steps[j]) - down[i] - down[j] + middle
+            hessian[i, j] = hessian[j, i] = twist / (1 + central)
         hessian /= np.outer(probes, probes)
         return (up - down) / (2 * probes) + hessian @ (x - centre), hessian
 

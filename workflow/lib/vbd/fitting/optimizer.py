@@ -10,9 +10,9 @@ from vbd.fitting.newton import Function, ascend
 from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter, Values
 from vbd.support.arrays import Floats
 
-# Tolerances, in log-likelihood: for an estimate, for a point on a profile, and for work that is
-# repeated hundreds of times.
-FINE, FAIR, ROUGH = 1e-9, 1e-6, 1e-3
+# Tolerances, in log-likelihood: for an estimate, for a point on a profile, for one that is only
+# drawn or compared, and for a replicate of a bootstrap.
+FINE, FAIR, ROUGH, REFIT = 1e-9, 1e-6, 1e-3, 1e-2
 _MOST_GRIDS = 6
 _GOLDEN = 0.382  # the cut that shrinks a bracket fastest
 
@@ -29,6 +29,10 @@ class Surface(ABC):
         The same choice must give the same object.
         """
         return self
+
+    def at_first(self, values: Values, tolerance: float) -> LogLikelihood:
+        """Likewise for the start of a search, whose end is checked in any case."""
+        return self.near(values, tolerance)
 
 
 def pinned(likelihood: LogLikelihood, values: Values, tolerance: float) -> LogLikelihood:
@@ -78,7 +82,10 @@ def _real(
 ) -> Estimate:
     free = [parameter for parameter in free if parameter.low < parameter.high]
     low, high = np.reshape([parameter.span for parameter in free], (-1, 2)).T
-    used = [pinned(likelihood, values, tolerance)]
+    if free and isinstance(likelihood, Surface):
+        used = [likelihood.at_first(values, tolerance)]
+    else:
+        used = [pinned(likelihood, values, tolerance)]
     while True:
         function, values_at = in_coordinates(used[-1], free, values)
         x = np.array([parameter.coordinate(values[parameter.name]) for parameter in free])

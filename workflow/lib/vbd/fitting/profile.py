@@ -99,7 +99,7 @@ class Region:
         """Slices in order, enough to draw the profile to past its ends, with heights as above."""
         self.interval(parameter)
         known, peak = self._slices_of(self._best, parameter), self._best.log_likelihood
-        tolerance = max(self._tolerance, ROUGH / 10)
+        tolerance = max(self._tolerance, 3 * ROUGH)
         free = self._free(self._best.values)
         slices = Slices(self._likelihood, free, parameter, self._best.values, tolerance)
         slices.found = dict(known.found)
@@ -117,7 +117,7 @@ class Region:
                 for a, b in pairwise(sorted(slices.found))
                 if a < (middle := _between(parameter, a, b, 0.5)) < b
             }
-            if max(rises.values(), default=0) < 0.2:
+            if max(rises.values(), default=0) < 0.25:
                 break
             slices.at(max(rises, key=rises.__getitem__))
         found = (slices.found[value] for value in sorted(slices.found))
@@ -267,7 +267,7 @@ def _solved(target: Derived, via: Parameter, values: Values) -> Values | None:
             here = root(miss, here, there, 1e-12)
             break
         here, stride = there, 4 * stride
-    return values | {via.name: via.value(here)}
+    return {n: v for n, v in values.items() if n != target.name} | {via.name: via.value(here)}
 
 
 def _between(parameter: Parameter, first: float, second: float, share: float) -> float:

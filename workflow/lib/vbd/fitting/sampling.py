@@ -13,7 +13,7 @@ from vbd.fitting.parameters import Estimate, LogLikelihood, Parameter, Values
 from vbd.support.arrays import Floats
 
 _WALKERS = 20
-_BURN_IN, _APART = 0.36, 7  # the share of the turns that is dropped, and turns between kept ones
+_BURN_IN, _APART = 0.3, 5  # the share of the turns that is dropped, and turns between kept ones
 _LEADERS = 6  # points from which the search for an extreme goes on
 
 

@@ -11,7 +11,7 @@ from vbd.dynamics import gillespie
 from vbd.exact.transitions import Steps, log_transitions, reach
 from vbd.fitting import chains
 from vbd.fitting.candidate import Candidate
-from vbd.fitting.optimizer import FAIR, ROUGH, maximize
+from vbd.fitting.optimizer import FAIR, REFIT, maximize
 from vbd.fitting.parameters import LogLikelihood, Values
 from vbd.fitting.problem import Replicate, for_replicates
 from vbd.fitting.series.gaussian import Changes, moments
@@ -40,6 +40,9 @@ class ExactSeries(OneStepOverTime):
             return self._window.settled(values, SEARCH_WORK, 1e-10 if tolerance < FAIR else 1e-4)
         return partial(self._window.settled(values, _ALL_WORK, 1e-10), most_work=_ALL_WORK)
 
+    def at_first(self, values: Values, tolerance: float) -> LogLikelihood:
+        return self._window
+
     def true_counts(self, values: Values) -> Columns:
         return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
 
@@ -60,7 +63,7 @@ class ExactSeries(OneStepOverTime):
             drawn = Window(chosen, Changes(starts, ends, gaps, linked), window.margin)
             least = max(int(ends.max()), int(starts.max()), 2)
             free = [replace(p, low=least) if p.whole else p for p in for_replicates(chosen.free)]
-            return _symptoms(drawn, maximize(drawn, free, values, ROUGH).values)
+            return _symptoms(drawn, maximize(drawn, free, values, REFIT).values)
 
         return _symptoms(window, values), replicate
 

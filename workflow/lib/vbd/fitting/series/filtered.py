@@ -61,7 +61,7 @@ class Pass(NamedTuple):
 class FilteredSeries(OneStepOverTime):
     tolerance = 3e-3
     enough_worse = 10
-    turns = 40
+    turns = 30
 
     def __init__(self, chosen: Candidate[Model], data: Series) -> None:
         super().__init__(chosen, data)
@@ -194,7 +194,7 @@ class FilteredSeries(OneStepOverTime):
         found = self.filtered(values, self.spacing(values))
         if found is None or not np.isfinite(found.logs).all():
             return None
-        return found.law(self.data.last_visit, found.known)
+        return found.law(self.last_visit, found.known)
 
     def first_state(
         self, values: Values, chain: Thinned, visit: int, rng: np.random.Generator

@@ -27,7 +27,7 @@ WHOLE = 30_000  # a forecast gives the probability of every count below this
 # therefore comes from a deeper region than the usual 95% one. With this depth it covers 95% or
 # more in tests/benchmarks/calibration.py, where the usual depth covers under 80%.
 RISK_DROP = 4.0
-_SCORED, _CLIMBS = 60, 40  # known points, and further trials, in the search for a limit of a risk
+_SCORED, _CLIMBS = 30, 30  # known points, and further trials, in the search for a limit of a risk
 _LEAST_FOLLOWED = 0.9  # of the draws
 
 
@@ -96,7 +96,7 @@ class Forecaster:
         return best, np.fmin.reduce([best, *others]), np.fmax.reduce([best, *others])
 
     def _extremes(self, future: Future, horizons: Floats, level: int) -> list[Values]:
-        effort = self._problem.turns / 100
+        effort = self._problem.turns / OverTime.turns
         inside = [each for each in self.cloud.seen if each.log_likelihood >= -RISK_DROP]
         inside.sort(key=lambda each: each.log_likelihood)
         points = [each for each in self._visited if -DROP - 0.1 < each.log_likelihood < -DROP + 0.1]

@@ -16,7 +16,7 @@ from vbd.support import limits
 from vbd.support.arrays import Floats
 
 _VAST = 1e12  # beyond this a population is only known to be vast
-_LEAK = 1e-3  # the share that may pass the last state before there must be more
+_LEAK = 1e-5  # the share that may pass the last state before there must be more
 # Paths rarer than exp(-depth) are left out: of a count's law, and of a risk.
 _DEPTH, _ROUGH_RISK_DEPTH, _RISK_DEPTH = 14.0, 120.0, 600.0
 _EXACT_DEPTH = 32.0  # if the parameters are known, and so add no doubt of their own

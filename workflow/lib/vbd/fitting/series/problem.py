@@ -34,11 +34,15 @@ _FORGOTTEN = 20.0  # times the time to relax, after which the start leaves no tr
 
 class OverTime(Problem[Model, Series]):
     symptom_names = SYMPTOMS
-    enough_worse = 30
-    turns = 100  # of the walkers that draw parameters for a forecast
+    enough_worse = 20
+    turns = 60  # of the walkers that draw parameters for a forecast
 
     def on(self, data: Series) -> Self:
         return type(self)(candidate(self.candidate.request, data), data)
+
+    @cached_property
+    def last_visit(self) -> int:
+        return self.data.last_visit
 
     def log_prior(self, rows: Floats) -> Floats:
         """Of a forecast's draws, at each row of coordinates."""
@@ -98,7 +102,7 @@ class OneStepOverTime(OverTime):
 
     def last_state(self, values: Values) -> Law | None:
         """Of the true number at the visit that a forecast starts from."""
-        return np.array([float(self.data.counts[self.data.last_visit])]), np.ones(1)
+        return np.array([float(self.data.counts[self.last_visit])]), np.ones(1)
 
     def chain(
         self, values: Values, top: float, spacing: float, level: int | None = None

@@ -7,7 +7,7 @@ import numpy as np
 
 from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.fitting import chains
-from vbd.fitting.parameters import Derived, Values
+from vbd.fitting.parameters import Values
 from vbd.fitting.snapshot.problem import Fate, OfChain
 from vbd.models.built_in import VBD
 from vbd.models.one_step import on_states
@@ -50,9 +50,6 @@ class OfOneStep(OfChain):
         if (found := self._rates(values)) is None:
             return None
         return np.exp(_balanced(*found)) if found[0][0] else _solved(*found).qsd[0]
-
-    def derived(self) -> list[Derived]:
-        return [] if chains.refills(self.candidate) else super().derived()
 
     def fate(self, values: Values, alpha: float) -> Fate:
         found = self._rates(values)
