@@ -30,8 +30,8 @@ _CAPTION = (
     "Where the well-mixed phase diagram holds. The first two panels gather each model's regime "
     "edges; a model has no line if the whole plane lies on one side. The others show its mean "
     "lifetime over that of vBD at the same N and φ*: white is within a factor of 2, red is "
-    "shorter and blue is longer. Dots mark simulated points, and grey is where extinction was "
-    "too rare to measure."
+    "shorter and blue is longer. Dots mark simulated points. A cell is grey if its lifetime could "
+    "not be measured."
 )
 
 

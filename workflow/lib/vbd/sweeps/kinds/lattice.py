@@ -19,7 +19,8 @@ class LatticeKind(ReactionsKind):
     def size(self, task: Task, point: Mapping[str, float]) -> Size:
         if _model(task).is_exact(point["N"]):
             return super().size(task, point)
-        return Size(0, 0.01 + 8e-9 * task.simulation.events, 100)
+        # A plain run, and about as much again where extinction is rare.
+        return Size(0, 0.01 + 2e-8 * task.simulation.events, 100)
 
     def check(self, task: Task, grid: Grid) -> None:
         """Its rates are sound at every point of a grid."""
