@@ -168,3 +168,17 @@ def test_equal_rates_do_not_stall_the_evolution():
     p = vbd.solve(300, model=vbd.Model("0", "2")).evolve([100, 1e9, 1e300], initial=200)
     np.testing.assert_allclose(p[0, 1:201], poisson.pmf(np.arange(199, -1, -1), 200), atol=1e-13)
     assert (p[1:, 0] == 1).all()
+
+
+def test_a_large_niche_fills_from_one_cell_in_few_steps(monkeypatch):
+    from vbd.dynamics import stepping
+    from vbd.exact.uniformization import advance_line
+
+    steps, step = [], stepping.ChainEvolution.step
+    monkeypatch.setattr(stepping.ChainEvolution, "step", lambda *a: steps.append(0) or step(*a))
+    found = vbd.solve(2500, 0.5).evolve([10, 100], 1)
+    assert len(steps) < 80
+    n, p = np.arange(1.0, 2501), np.eye(1, 2500)[0]
+    for row, time in zip(found, [10.0, 90.0], strict=True):
+        advance_line(n * (2500 - n) / 1250, n, n[:0], p, time, 1e-295)
+        np.testing.assert_allclose(row[1:], p, rtol=1e-7, atol=1e-260)

@@ -1,6 +1,6 @@
 """Steps of a one-step chain's master equation that keep rare survivors right.
 
-Short steps are uniformized, which has only positive terms. Long ones go by a contour integral,
+Short steps are uniformized, which has only positive terms. Long ones go by a rational function,
 and are kept only if every state is right relatively, or is so far below a floor that it can never
 matter, even if all later survivors descend from it.
 """
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from vbd.dynamics.contour import contour_step
+from vbd.dynamics.contour import rational_step
 from vbd.dynamics.evolve import (
     TOO_SLOW,
     Evolution,
@@ -25,8 +25,9 @@ from vbd.support.arrays import Floats
 
 # Following the far tails takes steps in proportion to their depth. They are followed to the fine
 # floor for about a second, and from then on to the coarse one.
-_FINE, _COARSE, _FINE_WORK = 1e-280, 1e-40, 3e9
-_CONTOUR_WORK = 1500  # of one state in one step, against a uniformized jump
+_FINE, _COARSE, _FINE_WORK = 1e-280, 1e-40, 2e9
+_RATIONAL_WORK = 1500  # of one state in one step, against a uniformized jump
+_KEPT = 1e-3  # times the slack: a cut at the slack itself would upset the next step
 _SHOWN = 1e8  # times the floor: smaller probabilities are given as 0
 _LEAST_LOG_SHARE = math.log(NEGLIGIBLE) + 60
 _MOST_WORK = 3e12
@@ -82,33 +83,40 @@ class ChainEvolution(Evolution):
         duration = min(max(state.step, 64 * state.time * leap), until - state.time)
         state = state._replace(leapt=state.time if leap else state.leapt)
         start, stop, rate = _reach(birth, death, p)
-        # Uniformization is the more accurate, so it is worth a few contour steps.
         cost = duration * max(rate * (stop - start + 100), 2e4 * float(death[0]))
         top = len(p) if leap else min(stop + stop // 2 + 100, len(p))
-        if cost > 2e6 + 2 * _CONTOUR_WORK * top:
-            return self._long_step(state, duration, until, top)
+        # Uniformization is the more accurate, so it is worth a few rational steps.
+        affordable = 2e6 + 2 * _RATIONAL_WORK * top
+        if cost > affordable:
+            return self._long_step(state, duration, until, top, leap)
+        # Twice this step is likely to have just been refused, so go well on before the next try.
+        taken = min(duration * (4 if cost > affordable / 2 else 1), until - state.time)
         # Survival falls by exp(-20) at most, so what is dropped stays small beside the survivors.
-        taken = min(duration, _MOST_JUMPS / rate, 20.0 / death[0] if death[0] else math.inf)
+        taken = min(taken, _MOST_JUMPS / rate, 20.0 / death[0] if death[0] else math.inf)
         result, near = p.copy(), slice(max(start - _MARGIN, 0), stop + _MARGIN)
         absorbed = advance_line(birth[near], death[near], p[:0], result[near], taken, NEGLIGIBLE)
-        state = state._replace(step=state.step + taken, work=state.work + cost * taken / duration)
+        work = state.work + cost * taken / duration
+        state = state._replace(step=state.step + min(taken, duration), work=work)
         return self._settle(after_step(state, result, absorbed, taken, until))
 
-    def _long_step(self, state: State, duration: float, until: float, top: int) -> State:
+    def _long_step(
+        self, state: State, duration: float, until: float, top: int, leap: bool
+    ) -> State:
         """On the states below `top` if no mass gets that far, and else on all."""
         shift = math.exp(self.log_lambda1) if decay(self.log_lambda1, duration) > 0.5 else 0.0
         p, slack = state.survivors[:top], self._slack(state)[:top]
-        outcome = contour_step(self._birth[:top], self._death[:top], p, duration, shift, slack)
-        state = state._replace(work=state.work + _CONTOUR_WORK * (top + 300))
+        rates = self._birth[:top], self._death[:top]
+        outcome = rational_step(*rates, p, duration, shift, slack, leap)
+        state = state._replace(work=state.work + _RATIONAL_WORK * (top + 300))
         if outcome is None:
-            return state._replace(step=min(state.step, duration / 3))
+            return state._replace(step=min(state.step, duration / 2))
         result, absorbed = outcome
         slack = slack * result.sum()
         escape = self._birth[top - 1] * max(result[-1], NEGLIGIBLE / 1e8)
         if escape > slack[-1] / duration:
-            return self._long_step(state, duration, until, len(self._birth))
-        result = np.pad(np.where(result < slack, 0.0, result), (0, len(self._birth) - top))
-        state = state._replace(step=max(state.step, 1.3 * duration))
+            return self._long_step(state, duration, until, len(self._birth), leap)
+        result = np.pad(np.where(result < _KEPT * slack, 0.0, result), (0, len(self._birth) - top))
+        state = state._replace(step=max(state.step, 1.2 * duration))
         return self._settle(after_step(state, result, absorbed, duration, until, shift))
 
     def _floor(self, state: State) -> float:
