@@ -1,7 +1,12 @@
-"""Several types against SciPy's sparse eigensolver, and lattices against a plain numba loop."""
+"""Several types against SciPy's sparse eigensolver, and lattices against a plain numba loop.
+
+python tests/benchmarks/structured.py [speeds] [coverages] [rare] [limits]
+"""
 
 import math
 import resource
+import sys
+import time
 
 import numba
 import numpy as np
@@ -10,7 +15,7 @@ from scipy.sparse.linalg import eigs
 from timing import best
 
 import vbd
-from vbd.dynamics.contact import BATCHES, WARMING_BATCHES
+from vbd.dynamics.contact import BATCHES, WARMING_BATCHES, Rules, simulate
 from vbd.models.built_in import BUILT_IN
 from vbd.sweeps.solvers.simulated import SimulatedBlock
 from vbd.sweeps.task import Simulation, Task
@@ -80,6 +85,19 @@ def coverage(name, size, phi, motility, events, seeds=300):
         )
 
 
+def long_lifetime(name, size, phi, motility=0, reference=math.nan):
+    """At the default effort, beside the time of its plain run alone."""
+    rules = Rules.of(BUILT_IN[name].sites(size), 1 / (1 - phi), motility)
+    plain = 10 * best(lambda: simulate(rules, Simulation().events // 10, 1), 1)
+    start = time.process_time()
+    s = vbd.solve(size, phi, model=name, motility=motility)
+    print(
+        f"{name} {[size, phi, motility]}: log10 lambda1 {s.log10_lambda1:.3f} +- "
+        f"{s.log10_lambda1_error:.3f}, aim {0.05 - 0.01 * s.log10_lambda1:.2f}, reference "
+        f"{reference}; {(time.process_time() - start) / plain:.1f} times the plain run"
+    )
+
+
 def limit(name, **point):
     seconds = best(lambda: vbd.solve(model=name, **point), 1)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
@@ -104,8 +122,28 @@ def coverages():
     coverage("hexagonal", 9, -1, 0, 10**5)
 
 
-if __name__ == "__main__":
-    speeds()
-    coverages()
+def rare():
+    coverage("ring", 16, 0.95, 0, 10**6, 200)
+    coverage("ring", 16, 0.85, 0, 10**6, 200)
+    coverage("ring", 14, 0.9, 10, 10**6, 200)
+    coverage("square", 16, 0.9, 0, 10**6, 200)
+    # From all 2^N patterns, and for the ring of 50 from two other methods, to within 0.03.
+    long_lifetime("ring", 22, 0.95, reference=-15.92109)
+    long_lifetime("square", 25, 0.9, reference=-13.56737)
+    long_lifetime("ring", 50, 0.9, reference=-21.93)
+    for phi in (0.75, 0.85, 0.95):
+        long_lifetime("ring", 100, phi)
+    long_lifetime("ring", 100, 0.95, motility=10)
+    long_lifetime("square", 100, 0.95)
+    long_lifetime("hexagonal", 100, 0.95)
+
+
+def limits():
     limit("progeny", N=1413, R0=3, g=10)
     limit("cycle", N=31, phi_star=0.6, stages=4)
+
+
+if __name__ == "__main__":
+    for part in (speeds, coverages, rare, limits):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

@@ -65,7 +65,8 @@ class Splitting:
             listed[: len(cells)], filled[cells], self._usual.counts[k] = cells, 1, len(cells)
             open_links = filled[sources] > filled[rules.neighbours]
             self._usual.scores[k] = score.cell * len(cells) + score.links @ open_links
-        first = int(np.quantile(self._usual.scores, _FIRST_QUANTILE))
+        scores = self._usual.scores  # a niche that is nearly always full must have some above
+        first = int(min(np.quantile(scores, _FIRST_QUANTILE), scores.max() - 1))
         least = min(score.cell, score.cell * size)
         self._thresholds = [_TOP, *range(first, least - 1, -_CELL), -_TOP]
         self._found = _patterns(_KEPT, size), _patterns(_KEPT, size)
@@ -95,7 +96,8 @@ class Splitting:
             budget = int(count) + 1, int(most_work) + 1, int(_OVERRUN * work)
             stage = _Stage(inner, 0, min(falls, _KEPT), *budget, self._lambda1)
             starts, log_flux = found, log_flux + math.log(falls)
-        return np.asarray(logs[1:] - np.logaddexp.reduce(logs))
+        with np.errstate(invalid="ignore"):
+            return np.asarray(logs[1:] - np.logaddexp.reduce(logs))
 
 
 def _patterns(count: int, size: int) -> _Patterns:

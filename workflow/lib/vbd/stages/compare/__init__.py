@@ -77,7 +77,6 @@ def plan(run: Run, section: Compare) -> Work:
         TABLES,
         inputs=files_of(jobs),
         local=True,
-        compiles=VBD.kind,
     )
     figure = Figure("vbd.stages.compare.figures.comparison", _CAPTION, {"entries": entries})
     chapter = Chapter("Beyond the well-mixed niche", tables=["comparison"])
@@ -100,4 +99,4 @@ def _entry(key: str, given: Any) -> tuple[Model, dict[str, Any]]:
     return model, own
 
 
-STAGE = Stage(Compare, plan, code=("stages/compare",), reads=("simulation",))
+STAGE = Stage(Compare, plan, reads=("simulation",))

@@ -1,15 +1,14 @@
 """Niches with a shape: solved like reactions while they are small, and simulated beyond that."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from vbd.models.built_in import BUILT_IN
 from vbd.models.lattice import Lattice
 from vbd.sweeps.grid import Grid
 from vbd.sweeps.kinds import Block
 from vbd.sweeps.kinds.reactions import ReactionsKind
 from vbd.sweeps.kinds.sizing import Size
-from vbd.sweeps.task import Simulation, Task
+from vbd.sweeps.task import Task
 
 
 class LatticeKind(ReactionsKind):
@@ -41,14 +40,6 @@ class LatticeKind(ReactionsKind):
         from vbd.sweeps.solvers.simulated import SimulatedBlock
 
         return SimulatedBlock(task, point, _model(task))
-
-    def exercises(self) -> list[Callable[[], object]]:
-        task = Task(BUILT_IN["ring"], ("well_mixed",), simulation=Simulation(10**4))
-        point = {"phi_star": 0.5, "motility": 0.0}
-        return [
-            lambda: self.block(task, {"N": 3} | point).summary(),
-            lambda: self.block(task, {"N": 30} | point).summary(),
-        ]
 
 
 def _model(task: Task) -> Lattice:
