@@ -6,7 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ("speed", "series", "clones", "structured", "startup", "scale", "calibration")
+PARTS = (
+    "speed",
+    "series",
+    "clones",
+    "structured",
+    "outcomes",
+    "startup",
+    "scale",
+    "estimates",
+    "calibration",
+)
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 if __name__ == "__main__":

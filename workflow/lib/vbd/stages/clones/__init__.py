@@ -5,9 +5,11 @@ import math
 from vbd.config import fields as f
 from vbd.config.section import default
 from vbd.models.built_in import as_one_step
+from vbd.models.one_step import rates
 from vbd.stages.definition import Chapter, Figure, Run, Stage, Work
 from vbd.stages.points import AtPoints, chosen_points, keys_of, place_of, tables_at
 from vbd.support import limits
+from vbd.support.arrays import Points
 from vbd.tables.schemas import POINT, Schema
 
 TABLES = {
@@ -30,11 +32,13 @@ class Clones(AtPoints):
 def plan(run: Run, section: Clones) -> Work:
     as_one_step(run.model, "clones", "this stage")
     task, points = chosen_points(run, section.points)
+    model = as_one_step(task.model, "clones", "this stage")
     until, work = max(section.times), 0.0
     limits.require("clones.times", until, limits.CLONE_TIME, "time units", "end them sooner")
     for index, (values, _) in enumerate(points):
         place, size = place_of(run, index), values["N"]
         limits.require(f"{place}.N", size, limits.CLONE_N, "states", "use a smaller N")
+        rates(model, *Points.one(values))  # refuses deaths that stop, which other stages allow
         states = size * min(size, 30 * math.sqrt(size), 60 * (1 + until))
         steps = task.kind.top_rate(task, values, place) * until * states
         limits.require(place, steps, limits.CLONE_WORK, "steps", "use a smaller N or earlier times")
@@ -45,7 +49,6 @@ def plan(run: Run, section: Clones) -> Work:
         tables_at(task, TABLES),
         seconds=2 + work / 1e9,
         megabytes=2500,
-        compiles=task.model.kind,
     )
     shared = {"keys": keys_of(task, points), "name": "vBD" if run.model.name == "vbd" else "Model"}
     figures = {

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from vbd.approximations.methods import DEFAULT_METHODS
 from vbd.models.built_in import VBD
 from vbd.stages import transients
 from vbd.stages.definition import Chapter, Figure, Run, Stage, Work
@@ -11,7 +12,8 @@ from vbd.stages.sweep import Shown
 from vbd.support import limits
 from vbd.support.errors import InputError
 from vbd.support.values import as_integer, as_size
-from vbd.sweeps.task import SCHEMAS
+from vbd.sweeps.grid import product_grid
+from vbd.sweeps.task import SCHEMAS, Task
 from vbd.tables.schemas import POINT, Schema
 
 _HERE = "vbd.stages.paper"
@@ -42,17 +44,39 @@ def plan(run: Run, paper: Paper) -> Work:
     sweep = run.works["grid"]
     _check(run, paper, sweep.shares)
     tables = {name: schema.at_points(VBD.parameters) for name, schema in _TABLES.items()}
-    own: dict[str, Any] = {"compiles": VBD.kind, "seconds": 2}
     arguments = {"paper": paper, "alpha": sweep.shares.alpha, "grid": sweep.shares.view.grid}
+    seconds = _seconds(paper, sweep.shares)
     jobs = [
-        run.job(f"{_HERE}.compute.paper_tables", arguments, tables, folder="tables/paper", **own),
         run.job(
-            f"{_HERE}.claims.claim_tables", {}, {"claims": CLAIMS}, rule="claims", local=True, **own
+            f"{_HERE}.compute.paper_tables",
+            arguments,
+            tables,
+            folder="tables/paper",
+            seconds=seconds,
+        ),
+        run.job(
+            f"{_HERE}.claims.claim_tables",
+            {},
+            {"claims": CLAIMS},
+            rule="claims",
+            local=True,
+            seconds=2,
         ),
     ]
     chapter = Chapter("The paper's claims", Path(__file__).with_name("chapter.html.j2"), ["claims"])
     borrowed = {f"grid_{name}": sweep.files[name] for name in ("points", "approximations")}
     return Work(jobs, _figures(paper, sweep.shares), chapter, borrowed=borrowed)
+
+
+def _seconds(paper: Paper, shown: Shown) -> float:
+    """Of its maps, its sweeps along phi* and its transients, which outweigh the rest."""
+    task = Task(VBD, (*DEFAULT_METHODS, "uniform"))
+    row = product_grid(VBD, {"N": paper.N, "phi_star": paper.phi_star})
+    sweeps = sum(task.kind.seconds(task, grid).sum() for grid in (shown.view.grid, row))
+    sample = paper.figure1
+    points = [{"N": float(size)} for size in (*(paper.N for _ in paper.regimes), sample.N)]
+    events = 2 * sample.N * sample.until * sample.runs
+    return 1 + float(sweeps) + transients.seconds_of(task, points, events=events)
 
 
 def _check(run: Run, paper: Paper, shown: Shown) -> None:

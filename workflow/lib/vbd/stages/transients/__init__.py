@@ -1,5 +1,6 @@
 """Moments, survival, distributions and simulations over time, at chosen points."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from vbd.config import fields as f
@@ -9,6 +10,7 @@ from vbd.stages.points import AtPoints, chosen_points, keys_of, place_of, tables
 from vbd.support import limits
 from vbd.support.errors import InputError
 from vbd.sweeps.grid import one_point
+from vbd.sweeps.task import Task
 from vbd.tables.schemas import POINT, Schema
 
 TABLES = {
@@ -23,6 +25,8 @@ TABLES = {
     "extinction_quantiles": Schema(f"{POINT} initial:int level", "log10_time"),
     "paths": Schema(f"{POINT} initial:int run:int time", "n:int"),
 }
+_USUAL_TIMES = 200  # about as many as are chosen by default
+_LONGEST_STEPPING = 240  # seconds: a point is followed four times, each for a minute at most
 _CAPTION = (
     "One point over time. A to C: moments over all runs and over survivors, with the rate "
     "equation and its linear-noise variance. D: the chance of survival, with quantiles of the "
@@ -49,18 +53,23 @@ class Transients(AtPoints):
 def plan(run: Run, section: Transients) -> Work:
     task, points = chosen_points(run, section.points)
     keys = keys_of(task, points)
+    rates = []
     for index, point in enumerate(points):
         place = place_of(run, index)
         if keys[index] in keys[:index]:
             raise InputError(f"{place}: starts at an earlier point's count; give it its own run.")
-        _check(place, section, point.values["N"], task.kind.top_rate(task, point.values, place))
+        rates.append(task.kind.top_rate(task, point.values, place))
+        values = point.values["N"] * max(len(section.snapshots or ()), 5)
+        fix = "keep fewer snapshots"
+        limits.require(place, values, limits.TRANSIENT_VALUES // 10, "values", fix)
+    events = _checked_events(section, sum(rates))
+    times = len(section.times or ()) + len(section.snapshots or ())
     job = run.job(
         "vbd.stages.transients.compute.transient_tables",
         {"task": task, "points": points, "section": section},
         tables_at(task, TABLES),
-        seconds=10 * len(points),
+        seconds=seconds_of(task, [point.values for point in points], times, events),
         megabytes=1900 + max(task.kind.megabytes(task, one_point(p.values)) for p in points),
-        compiles=task.model.kind,
     )
     figures = {
         f"transients_{index + 1}": Figure(
@@ -71,19 +80,33 @@ def plan(run: Run, section: Transients) -> Work:
     return Work([job], figures, Chapter("Transients", tables=["transients"]))
 
 
-def _check(place: str, section: Transients, size: float, top_rate: float) -> None:
-    values = size * max(len(section.snapshots or ()), 5)
-    limits.require(place, values, limits.TRANSIENT_VALUES // 10, "values", "keep fewer snapshots")
+def _checked_events(section: Transients, top_rate: float) -> float:
+    """The most that are simulated, where `top_rate` is the sum over all the points."""
     if not (section.runs or section.paths):
-        return
+        return 0.0
     if not section.times:
         raise InputError("transients.times: missing; simulations need a last time.")
-    events, unit = top_rate * max(section.times), "possible events"
-    fix = "ask for fewer or end the times sooner"
+    events, unit = top_rate * max(section.times), "possible events in all"
+    fix = "ask for fewer, use fewer points or end the times sooner"
     limits.require("transients.runs", events * section.runs, limits.SIMULATED_EVENTS, unit, fix)
     limits.require("transients.paths", events * section.paths, limits.PATH_EVENTS, unit, fix)
     values = section.runs * len(section.times)
     limits.require("transients.runs", values, limits.TRANSIENT_VALUES, "values", fix)
+    return events * (section.runs + section.paths)
+
+
+def seconds_of(
+    task: Task, points: Sequence[dict[str, float]], times: int = 0, events: float = 0.0
+) -> float:
+    """The CPU time of these points' tables. The constants are fitted to the benchmarks."""
+    if task.kind.costly:
+        solving = [task.kind.seconds(task, one_point(point)).item() for point in points]
+        # Steps in time cost far more than the solution, until they reach their own limit.
+        following = sum(min(1000 * each, _LONGEST_STEPPING + 10 * each) for each in solving)
+    else:
+        following = sum(0.3 + (point["N"] / 1000) ** 1.6 for point in points)
+    event = 2e-8 if task.kind.costly else 8e-9
+    return following * max(times / _USUAL_TIMES, 1) ** 0.5 + event * events
 
 
 STAGE = Stage(Transients, plan)
