@@ -11,6 +11,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from vbd.pipeline import startup
+from vbd.pipeline.plan import points_in
 from vbd.stages.definition import Job
 from vbd.support.errors import say
 
@@ -91,8 +92,10 @@ class Progress(startup.Watcher):
             say(f"{record.rule_msg}: done ({self._status()})")
 
     def _status(self) -> str:
-        points = sum(job.points for job in self._needed)
-        done = sum(job.points for job in self._done)
+        points = points_in(self._needed)
+        # Where several stages go over the grid, a point counts as done in part.
+        share = sum(j.points for j in self._done) / max(sum(j.points for j in self._needed), 1)
+        done = int(points * share + 1e-6)
         parts = [f"{done:,} of {max(points, done):,} points"] * bool(points)
         parts.append(f"{len(self._done)} of {self._jobs} jobs")
         if left := self._seconds_left():

@@ -50,15 +50,19 @@ def run_workflow(config: dict[str, Any], rest: Sequence[str] = ()) -> None:
     machine.require_room(Path(".snakemake"))
     if Path("results").is_dir():
         machine.require_room(Path("results"))
-    from snakemake.cli import main as snakemake
-
+    from vbd.pipeline.config import read
     from vbd.pipeline.internals import drop_profile_line
+    from vbd.pipeline.startup import plan_ahead
+
+    saved = _saved(config)
+    plan_ahead(read([saved]))
+    from snakemake.cli import main as snakemake
 
     words = ["--snakefile", str(SNAKEFILE), *(word for word in rest if word != "--verbose")]
     if "--verbose" not in rest and not any(map(_wants_its_own_output, words)):
         words = ["--logger", "vbd", *words]
         drop_profile_line()
-    sys.argv = ["snakemake", "--configfile", str(_saved(config)), *_with_profile(words)]
+    sys.argv = ["snakemake", "--configfile", str(saved), *_with_profile(words)]
     interrupts = _counting_interrupts()
     try:
         snakemake(sys.argv[1:])

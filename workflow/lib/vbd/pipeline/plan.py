@@ -1,7 +1,9 @@
 """A config to the jobs of a run. The rules read everything from a `Plan`."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -29,12 +31,14 @@ _FIGURES_IN_A_JOB = 3
 class Plan:
     """Making one checks the config and its files. It writes nothing.
 
-    Figures are drawn in up to `cores` jobs for each stage, but those in `targets` alone.
+    Figures are drawn in up to `cores` jobs for each stage, but those in `targets` alone. Set both
+    before asking for the jobs.
     """
 
-    def __init__(
-        self, data: Mapping[str, Any], cores: int = 1, targets: Collection[str] = ()
-    ) -> None:
+    cores = 1
+    targets: Collection[str] = ()
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
         self.config = validate(config_type(), data)
         self.root = f"results/{self.config.name}"
         self.resolved = self._resolved()
@@ -56,14 +60,21 @@ class Plan:
             raise InputError(
                 f"{first}: missing; add one, such as `{first}: {{N: [50, 100], phi_star: 0.4}}`."
             )
-        sections = {key: getattr(self.config, key) for key in self.works}
-        self.sources = {
-            k: shown_path(s.file) for k, s in sections.items() if isinstance(s, DataFile)
-        }
         self.computing = [job for work in self.works.values() for job in work.jobs]
-        self.drawing = [job for key in self.works for job in self._drawing(key, cores, targets)]
-        self.reporting = self._reporting()
-        self.jobs = [*self.computing, *self.drawing, self.reporting]
+
+    @cached_property
+    def drawing(self) -> list[Job]:
+        return [job for key in self.works for job in self._drawing(key)]
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [*self.computing, *self.drawing, self.reporting]
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The data files, by stage."""
+        sections = {key: getattr(self.config, key) for key in self.works}
+        return {key: shown_path(s.file) for key, s in sections.items() if isinstance(s, DataFile)}
 
     def _resolved(self) -> dict[str, Any]:
         """The config with its defaults, one spelling of each value, and no local paths."""
@@ -96,11 +107,11 @@ class Plan:
         seconds = sum(job.seconds for job in shards)
         unit, length = ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
         return (
-            f"{sum(job.points for job in shards):,} points in {len(shards):,} shard(s), estimated "
+            f"{points_in(shards):,} points in {len(shards):,} shard(s), estimated "
             f"CPU time {seconds / length:,.1f} {unit} -> {self.root}"
         )
 
-    def _drawing(self, key: str, cores: int, targets: Collection[str]) -> Iterator[Job]:
+    def _drawing(self, key: str) -> Iterator[Job]:
         """A stage's figures share a fingerprint, so how they are dealt out changes nothing."""
         work, options = self.works[key], self.config.figures.model_dump(include={"dpi", "colormap"})
         if not work.figures:
@@ -109,9 +120,9 @@ class Plan:
         sources = [file.fingerprint for file in inputs.values()]
         function = "vbd.figures.render.draw_all"
         shared = fingerprint(function, work.figures, sources, options)
-        asked = {Path(path).stem for path in targets if f"{self.root}/figures/" in path}
+        asked = {Path(path).stem for path in self.targets if f"{self.root}/figures/" in path}
         rest = [name for name in work.figures if name not in asked]
-        count = min(cores, math.ceil(len(rest) / _FIGURES_IN_A_JOB))
+        count = min(self.cores, math.ceil(len(rest) / _FIGURES_IN_A_JOB))
         batches = [[name] for name in work.figures if name in asked]
         for index, names in enumerate(batches + [rest[i::count] for i in range(count)], 1):
             yield Job(
@@ -141,7 +152,8 @@ class Plan:
             used.add("simulation")
         return {key: value for key, value in self.resolved.items() if key in used}
 
-    def _reporting(self) -> Job:
+    @cached_property
+    def reporting(self) -> Job:
         inputs = {name: file for job in self.drawing for name, file in job.outputs.items()}
         chapters, captions = {}, {}
         for key, work in self.works.items():
@@ -175,6 +187,14 @@ class Plan:
         return Job(
             "report", function, arguments, {"page": page}, inputs, message, local=True, seconds=1
         )
+
+
+def points_in(jobs: Iterable[Job]) -> int:
+    """Of the stage that has the most, since several may go over one grid."""
+    by_rule = Counter[str]()
+    for job in jobs:
+        by_rule[job.rule] += job.points
+    return max(by_rule.values(), default=0)
 
 
 def _tidied(data: Any) -> Any:

@@ -36,6 +36,18 @@ class Watcher:
 
 
 watcher = Watcher()
+_planned: list[tuple[dict[str, Any], Plan]] = []
+
+
+def plan_ahead(config: dict[str, Any]) -> None:
+    """Before Snakemake is loaded, so that bad input is refused at once."""
+    _planned.append((config, plan := Plan(config)))
+    if server := workers.server():
+        server.prepare(name for job in plan.computing for name in job.imports)
+
+
+def _plan_of(config: dict[str, Any]) -> Plan:
+    return next((plan for known, plan in _planned if known == config), None) or Plan(config)
 
 
 def start(workflow: Any, config: dict[str, Any]) -> "Supervisor":
@@ -81,7 +93,8 @@ class Supervisor:
             self.orders = Orders(home / "orders", self.root)
             return
         # Snakemake has not looked at its targets yet, but they are among the command's words.
-        self.plan = Plan(data, engine.cores, sys.argv)
+        self.plan = _plan_of(data)
+        self.plan.cores, self.plan.targets = engine.cores, sys.argv
         self.orders = Orders(home / "orders", self.root, self.plan.jobs)
         if engine.first_visit(str(home)):
             for line in (*self.plan.notes, self.plan.summary()):
@@ -109,8 +122,8 @@ class Supervisor:
         pending = [j for j in self.plan.jobs if unfit & {f.path for f in j.outputs.values()}]
         watcher.started(pending, compile_notice(self.orders.folder))
         if self._server:
-            wanted = [job for job in pending if job.stamp or job.piece or "tables" not in sys.argv]
-            self._server.prepare(dict.fromkeys(name for job in wanted for name in job.imports))
+            wanted = self.plan.computing if "tables" in sys.argv else pending
+            self._server.prepare(name for job in wanted for name in job.imports)
         return [path for path in found if found[path] in (Condition.OUTDATED, Condition.DAMAGED)]
 
     @contextmanager

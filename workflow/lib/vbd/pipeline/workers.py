@@ -50,8 +50,9 @@ class Server:
     def prepare(self, names: Iterable[str]) -> None:
         """Have these modules, or the modules of these functions, imported between jobs."""
         assert self._process.stdin
+        lines = "".join(f"{name}\n" for name in dict.fromkeys(names))
         with suppress(OSError):
-            self._process.stdin.write("".join(f"{name}\n" for name in names).encode())
+            self._process.stdin.write(lines.encode())
 
     def stop(self) -> None:
         self._process.kill()

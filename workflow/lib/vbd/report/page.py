@@ -18,7 +18,7 @@ from PIL import Image
 from vbd.stages.definition import Chapter
 from vbd.support.lazy import locate
 from vbd.support.locations import MAKER, REPORT
-from vbd.support.wording import MODEL_LABELS, number, symbol, with_interval
+from vbd.support.wording import model_label, number, symbol, with_interval
 from vbd.tables.io import atomic, read_findings, read_records
 from vbd.tables.schemas import FORMAT_VERSION
 
@@ -112,7 +112,7 @@ def _template(path: Path) -> jinja2.Template:
         "fixed": lambda x: "–" if x is None else f"{x:,.2f}",
         "whole": "{:,}".format,
         "symbol": symbol,
-        "model": lambda name: MODEL_LABELS.get(name, name),
+        "model": model_label,
         "estimate": _estimate,
     }
     return environment.get_template(path.name)
