@@ -26,7 +26,7 @@ def on_slurm(folder, config):
     require_mount_namespace()
     words = command(
         folder, config, "tables",
-        "--workflow-profile", "slurm", "--slurm-status-command", "squeue", "--slurm-no-account",
+        "--workflow-profile", "slurm", "--slurm-status-command", "squeue",
         "--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "1",
     )  # fmt: skip
     # Nothing may point the commands at a real cluster.
