@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 import vbd
+from vbd.fitting.clones.models import MODELS
+from vbd.fitting.clones.problem import shares
 from vbd.fitting.clones.replacement import fixation_probability, fixation_time
 from vbd.fitting.clones.scoring import Cells, Parts
 
