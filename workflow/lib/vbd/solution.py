@@ -318,11 +318,12 @@ class Solution:
             raise InputError(f"model: the parameter {name!r} is also a column here; rename it.")
         question.check_names(self.model, self.model.types_at(point))
         tables = Outcomes(self.model, question, Points.one(point)).tables(by_name=False)
-        columns = tables["outcomes"]
+        columns = {name: column for name, column in tables["outcomes"].items() if name not in point}
+        columns["outcome"] = columns.pop("outcome")  # a frame takes its length from an array
         times = np.asarray(tables["outcome_quantiles"]["log10_time"])
         for index, level in enumerate(question.levels):
             columns[f"log10_time_{level}"] = times[index :: len(question.levels)]
-        return to_frame(columns).drop(columns=list(point)).set_index("outcome")
+        return to_frame(columns).set_index("outcome")
 
     def mean_field(self, times: ArrayLike, initial: Initial = None) -> tuple[Floats, Floats]:
         """Solve the rate equations, which ignore chance. A lattice has none.

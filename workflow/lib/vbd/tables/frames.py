@@ -42,7 +42,7 @@ def to_frame(results: Results) -> pd.DataFrame:
             blocks.append((_TEXT.__from_arrow__(_spelt(column)), np.array([place])))
         else:
             places[column.dtype.kind].append(place)
-    for group in places.values():
+    for group in filter(None, places.values()):
         blocks.append((np.array([columns[place] for place in group]), np.array(group)))
     index, names = pd.RangeIndex(len(columns[0])), _header(tuple(results)).view()
     return create_dataframe_from_blocks(blocks, index, names)

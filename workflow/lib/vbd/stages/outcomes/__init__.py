@@ -61,6 +61,7 @@ def plan(run: Run, section: Outcomes) -> Work:
         options: dict[str, Any] = shard_options(part, "the outcomes of ") | {
             "seconds": float(survey.seconds(part).sum()),
             "megabytes": survey.megabytes(part),
+            "preload": ["scipy.optimize"] if question.levels else [],
         }
         shards.append(
             run.piece("outcomes_shard", f"{_HERE}.compute.rows", arguments, tables, **options)

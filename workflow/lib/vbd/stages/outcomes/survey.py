@@ -109,10 +109,10 @@ class Survey:
         size, outcomes = grid.sizes.astype(float), max(len(self._reached), 1)
         quantiles = outcomes * bool(self._question.levels)
         if isinstance(self._model, OneStep):
-            each = 1e-6 + 1e-7 * size + min(quantiles, 2) * (0.01 + 1e-4 * size)
+            each = 2e-6 + 1.5e-7 * size + min(quantiles, 2) * (2e-3 + 1e-5 * size**1.36)
             return np.minimum(1e-3, 3e-5 * grid.counts) + grid.counts * each
         states, solving, _ = self._sized(grid)
-        return grid.counts * (2e-3 + solving + quantiles * (0.05 + solving + 2e-4 * states))
+        return grid.counts * (3e-3 + 1.5 * solving + quantiles * (0.02 + solving + 1.5e-4 * states))
 
     def megabytes(self, grid: Grid) -> int:
         if isinstance(self._model, OneStep):
