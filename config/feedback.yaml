@@ -12,6 +12,7 @@ model:
 grid:
   N: {start: 10, stop: 40, step: 5}
   h: {start: 0, stop: 8, step: 0.5}
+methods: []
 outcomes:
   initial: {S: 1, T: N/4}
   until: {recovered: S >= N/4}

@@ -6,6 +6,7 @@ grid:
   N: {start: 10, stop: 60, step: 5}
   phi_star: {start: 0.15, stop: 0.95, step: 0.05}
   advantage: [-0.1, 0.2]
+methods: []
 outcomes:
   initial: {W: N*phi_star - 1, M: 1}
   until: {takeover: W == 0, lost: M == 0}

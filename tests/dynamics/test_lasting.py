@@ -42,7 +42,8 @@ def test_a_gene_that_switches():
     assert s.stationary_variance == pytest.approx(3 + 144 * 0.25 * 0.75 / 3)
     assert s.joint.probability @ s.joint.P == pytest.approx(3) and not hasattr(s, "qsd")
     assert "long-run" in s.plot().get_suptitle()
-    assert vbd.solve(70, model=vbd.Model(reactions=GENE)).mean_P == pytest.approx(3)
+    one = vbd.solve(70, model=vbd.Model(reactions=GENE))
+    assert one.mean_P == pytest.approx(3) and "depends on the start" in one.null_reason
     assert "cut off" in repr(vbd.solve(8, model=s.model))
     with pytest.raises(vbd.InputError, match=r"model\.start: missing"):
         vbd.Model(reactions=GENE, count="P")

@@ -27,6 +27,7 @@ from vbd.support.wording import (
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_PERIODS, _UNITS = " division periods", " units of time"
 _REGIMES = {
     "unimodal": "unimodal; the likeliest count among survivors is the smallest",
     "bimodal": "bimodal; survivors gather around a larger count, but die out soon",
@@ -84,7 +85,7 @@ def main(arguments: argparse.Namespace) -> None:
         return
 
     def time(log10_time: float) -> str:
-        unit = " division periods" if model.loses_one_at_rate_one else " units of time"
+        unit = _PERIODS if model.name and "phi_star" in point else _UNITS
         return lifetime(log10_time, days) + ("" if days else unit)
 
     where = point_label({name: point[name] for name in ("N", *model.parameters)})
@@ -157,7 +158,7 @@ def _outcome_lines(
         chance = row["log10_probability"]
         line = f"  {row['outcome']}: probability {'0' if chance is None else from_log10(chance)}"
         if row["log10_mean_time"] is not None:
-            spread = time(row["log10_sd_time"])
+            spread = time(row["log10_sd_time"]).removesuffix(_PERIODS).removesuffix(_UNITS)
             line += (
                 f", after a mean of {time(row['log10_mean_time'])} (standard deviation {spread})"
             )

@@ -46,8 +46,8 @@ class LinearScale:
 class RarityScale:
     """For log10 of small probabilities, which are spread out as the times between them would be."""
 
-    def __init__(self, log10_chances: Floats) -> None:
-        self._times = TimeScale(-log10_chances, None)
+    def __init__(self, log10_chances: Floats, even: bool) -> None:
+        self._times = TimeScale(-log10_chances, None, even)
 
     def share(self, log10_chances: ArrayLike) -> Floats:
         return 1 - self._times.share(-np.asarray(log10_chances))
@@ -62,11 +62,13 @@ def stationary_layer(means: Floats) -> Layer:
     return Layer("Mean count in the long run", "Mean of n", means, LinearScale(means), missing)
 
 
-def probability_layer(title: str, log10_chances: Floats) -> Layer:
+def probability_layer(title: str, log10_chances: Floats, curve: bool) -> Layer:
     """NaN stands for a probability of 0."""
     known, missing = log10_chances[np.isfinite(log10_chances)], "Cannot come first"
     if len(known) and 10 ** np.median(known) < _RARE:
-        return Layer(title, "Probability", log10_chances, RarityScale(log10_chances), missing)
+        return Layer(
+            title, "Probability", log10_chances, RarityScale(log10_chances, curve), missing
+        )
     chances = 10**log10_chances
     return Layer(title, "Probability", chances, LinearScale(chances), missing)
 

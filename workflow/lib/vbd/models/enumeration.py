@@ -51,8 +51,8 @@ def enumerate_states(system: System) -> Space:
     if not counts[targets[targets >= 0]].any():
         if not counts[0]:
             raise InputError(
-                f"model.start: has a count of 0 at {describe(system.point)}; put in some "
-                f"{write_sum(system.counted)}."
+                f"model.start: has a count of 0 at {describe(system.point)}, and nothing raises "
+                f"it; put in some {write_sum(system.counted)}, or leave out that point."
             )
         space = _space(system, found, counts, np.flatnonzero(counts))
         if not len(space.network.trapped()):

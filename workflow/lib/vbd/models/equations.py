@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from vbd.models.expression import Tree
 from vbd.support.errors import InputError, shorten
 
@@ -44,6 +46,11 @@ class System(NamedTuple):
     def changes(self) -> list[list[int]]:
         """A row for each reaction and a column for each type."""
         return [[reaction.change(name) for name in self.types] for reaction in self.reactions]
+
+    @property
+    def conserves(self) -> bool:
+        """Whether some total of the types never changes, and so is set by the start."""
+        return bool(np.linalg.matrix_rank(self.changes) < len(self.types))
 
     @property
     def weights(self) -> list[int]:

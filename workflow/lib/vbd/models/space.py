@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 REFILLS = "the count can leave 0 again, so it has a long-run law and no extinction"
 CANNOT_DIE = "the model cannot die out from its start, so it has a long-run law and no extinction"
 FROM_THE_START = (
-    "the model may never die out, and its long run depends on the start; that from model.start is "
-    "given"
+    "the model may never die out, and its long run depends on the start; that from model.start, by "
+    "default one individual, is given"
 )
 NO_START = (
     "the model may never die out, and its long run depends on the start; ask for outcomes or "

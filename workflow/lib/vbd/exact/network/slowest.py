@@ -68,9 +68,15 @@ def _slowest_classes(network: Network) -> tuple[float, Ints]:
         log_rates = np.log(np.minimum.reduceat(network.leaks[order], edges[:-1]))
     larger = np.diff(edges) > 1
     least = log_rates[~larger].min(initial=math.inf)
-    for label in np.flatnonzero(larger):
+    # The small classes first, since a large one may then be ruled out by one solution.
+    for label in sorted(np.flatnonzero(larger), key=lambda label: edges[label + 1] - edges[label]):
         if log_rates[label] <= least + _TIE:
             part = network.among(order[edges[label] : edges[label + 1]], network.leaks)
+            if least < math.inf:  # no rate is below 1 over the longest mean time in its class
+                times = part.factors().reward(Scaled.of(np.ones(len(part))))
+                log_rates[label] = -times.logarithm().max()
+                if log_rates[label] > least + _TIE:
+                    continue
             log_rates[label] = _iterate(part, int(part.exits.argmax())).log_rate
             least = np.minimum(least, log_rates[label])
     return float(least), order[edges[:-1][log_rates <= least + _TIE]]

@@ -31,7 +31,7 @@ def column_at(path: str, shown: Shown, outcome: str, column: str) -> Floats:
 
 def probability(path: str, shown: Shown, outcome: str) -> Layer:
     chances = column_at(path, shown, outcome, "log10_probability")
-    return probability_layer(f"Probability of “{outcome}”", chances)
+    return probability_layer(f"Probability of “{outcome}”", chances, shown.view.y is None)
 
 
 def time(path: str, shown: Shown, outcome: str) -> Layer:

@@ -41,7 +41,8 @@ def _states(qsd: Floats, sizes: Ints) -> Ints:
     visible = qsd > 1e-6 * qsd.max(axis=1, keepdims=True)
     first, last = visible.argmax(axis=1), qsd.shape[1] - 1 - visible[:, ::-1].argmax(axis=1)
     # A whole stride keeps the curves smooth; the window slides to stay within 1..N.
-    stride = np.clip(-((first - last) // gaps), 1, np.maximum((sizes - 1) // gaps, 1))
+    stride = np.maximum(-((first - last) // gaps), 1)
+    widths = np.minimum(widths, (sizes - 1) // stride + 1)
     span = stride * (widths - 1)
     start = np.clip((first + last - span) // 2, 0, sizes - 1 - span)
     start = np.where(qsd.argmax(axis=1) == 0, 0, start)

@@ -125,10 +125,13 @@ def _moments(axes: list[Axes], time: pd.Series, curves: pd.DataFrame) -> None:
 def _distributions(whole: Axes, alive: Axes, snapshots: pd.DataFrame) -> None:
     draw_snapshots(whole, snapshots, "probability")
     late = snapshots[snapshots.time == snapshots.time.max()]
-    whole.plot(late.n[1:], late.two_mode_probability[1:], "k:", label="Two-mode form, last τ")
+    if late.two_mode_probability.notna().any():
+        whole.plot(late.n[1:], late.two_mode_probability[1:], "k:", label="Two-mode form, last τ")
     whole.set(xlabel="n", ylabel="P(n, τ)", xlim=occupied(snapshots, "probability"))
     whole.set_yscale("log")
     whole.set_ylim(1e-5, 2)
     draw_snapshots(alive, snapshots, "survivor_probability")
     alive.set(xlabel="n", ylabel="Survivors' distribution")
+    if snapshots.survivor_probability.isna().all():
+        alive.text(0.5, 0.5, "No survivors to follow", ha="center", transform=alive.transAxes)
     alive.set_xlim(occupied(snapshots, "survivor_probability"))

@@ -37,7 +37,10 @@ def size_at(model: Structured, point: Mapping[str, float]) -> Size:
     key = model, *(value if name in model.shaping else value == 0 for name, value in point.items())
     if key not in _SIZES:
         space = checked_space(model, point)
-        _SIZES[key] = size_of(space.network)._replace(lasting=space.lasting)
+        size = size_of(space.network)
+        # Classes of states that do not lead to each other are solved one by one.
+        seconds = size.seconds * (3 if space.network.classes.any() else 1)
+        _SIZES[key] = size._replace(seconds=seconds, lasting=space.lasting)
     return _SIZES[key]
 
 

@@ -28,6 +28,8 @@ class LastingBlock(PointBlock):
         self.reason = REFILLS if space.refills else CANNOT_DIE
         if len(np.unique(network.classes[network.trapped()])) > 1:
             self.reason = FROM_THE_START if model.has_start else NO_START
+        elif not model.has_start and model.system(point).conserves:
+            self.reason = FROM_THE_START
         law = None if self.reason == NO_START else long_run(network, np.eye(1, len(network))[0])
         self._limit = Slowest(-math.inf, law, self.reason)
         self._joint = np.full(len(network), np.nan) if law is None else law.narrow()
