@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.sparse import csr_array
 
 import vbd
+from vbd.exact.network.chain import Network
+from vbd.exact.network.long_run import long_run
 
 MORAN = {"W + M -> 2 M": "1.5*W*M/N", "W + M -> 2 W": "W*M/N"}
 GENE = {"Off -> On": "0.5*Off", "On -> Off": "1.5*On", "On -> On + P": "12*On", "P -> 0": "P"}
@@ -85,3 +88,22 @@ def test_points_that_last_share_a_sweep_with_points_that_die():
     # Detailed balance gives Poisson(2) without its zero.
     assert points.stationary_mean[0] == pytest.approx(2 / (1 - np.exp(-2)))
     assert "cannot die out" in points.null_reason[2] and points.null_reason[[1, 3]].isna().all()
+
+
+def test_the_long_run_of_random_chains_against_powers_of_their_matrix():
+    rng, several = np.random.default_rng(1), 0
+    for _ in range(150):
+        size = rng.integers(2, 30)
+        rates = rng.uniform(0.2, 1, (size, size)) * (rng.random((size, size)) < 1.6 / size)
+        np.fill_diagonal(rates, 0)
+        exits, start = 1.0 * (rng.random(size) < 0.05), rng.dirichlet(np.ones(size))
+        network = Network(csr_array(rates), exits, np.arange(size)[None])
+        if len(network.trapped()):
+            pace = network.outflow.max() + 1
+            step = np.eye(size) + (rates - np.diag(network.outflow)) / pace
+            late = start @ np.linalg.matrix_power(step, 2**20)
+            np.testing.assert_allclose(
+                long_run(network, start).narrow(), late / late.sum(), 0, 1e-8
+            )
+            several += len(set(network.classes[network.trapped()])) > 1
+    assert several > 50

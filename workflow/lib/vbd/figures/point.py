@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from vbd.figures import palette, style
+from vbd.figures.fonts import fit_fonts
 from vbd.support.arrays import Array, Floats, Ints
 
 _VISIBLE = 1e-4  # of a distribution's peak
@@ -36,6 +37,7 @@ def distribution(
             ax.legend(ncols=1 + len(types) // 8)
         ax.set(xlabel="Number" if len(types) > 1 else "n", ylabel="Probability", ylim=(0, None))
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+        fit_fonts(figure)
     return figure
 
 
