@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -40,7 +41,12 @@ def module_of(root, name):
     return ".".join(parts) or "__init__"
 
 
+@cache
 def links(root=ROOT):
+    return list(_links(root))
+
+
+def _links(root):
     """Importer, imported, and whether that is by a name in text, as `locate` takes it.
 
     Imports inside functions and for type checkers count like any other.

@@ -123,8 +123,9 @@ def test_a_ring_against_all_of_its_patterns():
 
 @pytest.mark.parametrize(("phi", "start", "until"), [(0.9, 800, "n <= 3"), (-4, 1, "n >= 990")])
 def test_both_solvers_agree_far_beyond_a_double(phi, start, until):
-    line = vbd.solve(1000, phi).outcomes(until, start)
-    network = vbd.solve(1000, phi, model="cycle", stages=1).outcomes(until, start)
+    line = vbd.solve(1000, phi).outcomes(until, start, [0.5])
+    network = vbd.solve(1000, phi, model="cycle", stages=1).outcomes(until, start, [0.5])
+    np.testing.assert_allclose(line["log10_time_0.5"], network["log10_time_0.5"], 0, 1e-8)
     assert abs(line[LOGS].to_numpy()).max() > 500
     np.testing.assert_allclose(line[LOGS], network[LOGS], 0, 1e-10)
 
@@ -180,7 +181,7 @@ def test_answers_at_the_start_and_out_of_reach():
 @pytest.mark.parametrize(
     ("until", "initial", "message"),
     [
-        ("w == 0", 1, "'w' has no value here; did you mean 'W'"),
+        ("w == 0", 1, "'w' has no value here; use W, M, n, N"),
         ("N > 3", 1, "names no type"),
         ("W", 1, "is not a condition"),
         ("W > 3 and", 1, "is not a condition"),

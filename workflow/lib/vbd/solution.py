@@ -316,7 +316,6 @@ class Solution:
         point = {"N": self.N} | self.parameters
         for name in point.keys() & {"outcome", "level", "probability"}:
             raise InputError(f"model: the parameter {name!r} is also a column here; rename it.")
-        question.check_names(self.model, self.model.types_at(point))
         tables = Outcomes(self.model, question, Points.one(point)).tables(by_name=False)
         columns = {name: column for name, column in tables["outcomes"].items() if name not in point}
         columns["outcome"] = columns.pop("outcome")  # a frame takes its length from an array

@@ -55,11 +55,13 @@ class Outcomes:
         names, levels = self._question.outcomes, np.array(self._question.levels)
         shown = self._log_chance > -np.inf
         self._question.refuse_clashes(np.flatnonzero(shown.any(axis=0)) - len(names))
+        # The only outcome that can come first is certain, with no rounding.
+        log_chance = np.where(shown & (shown.sum(axis=1) == 1)[:, None], 0.0, self._log_chance)
         shown[:, : -len(ADDED)] = True
         order = np.argsort(names, kind="stable") if by_name else np.arange(len(names))
         rows, places = np.nonzero(shown[:, order])
         labels = order[places]
-        chance = np.minimum(self._log_chance[rows, labels], 0.0)
+        chance = np.minimum(log_chance[rows, labels], 0.0)
         endless = labels == len(names) + NEVER
         mean, variance = (
             np.where(endless, np.nan, logs[rows, labels])
@@ -141,7 +143,7 @@ class Outcomes:
             )
             mean = first.over(chance)
             excess = 2 * second.over(first.times(mean)).narrow().item() - 1
-            self._log_chance[row, label] = chance.logarithm().item() if len(exits) > 1 else 0.0
+            self._log_chance[row, label] = chance.logarithm().item()
             self._log_mean[row, label] = mean.logarithm().item()
             self._log_variance[row, label] = 2 * mean.logarithm().item() + math.log(excess)
             if self._question.levels and label != NEVER:

@@ -44,6 +44,7 @@ class StoppedNetwork(NamedTuple):
 
 
 def stop_lines(model: OneStep, question: Question, points: Points) -> StoppedLines:
+    question.check_names(model, model.states)
     birth, death, _ = rates_from_zero(model, points)
     values: dict[str, ArrayLike] = {**model.fixed, **points.keys}
     numbers = question.start(values)
@@ -88,6 +89,7 @@ def start_of(model: Structured, question: Question, point: Mapping[str, float]) 
 def stop_network(
     model: Structured, question: Question, point: Mapping[str, float]
 ) -> StoppedNetwork:
+    question.check_names(model, model.types_at(point))
     space = model.reach(question.initial_key(), start_of(model, question, point), point)
     whole, columns = space.network, {name: c * 1.0 for name, c in space.columns.items()}
     values: dict[str, ArrayLike] = {"n": space.counts * 1.0, **model.fixed, **point, **columns}

@@ -15,7 +15,7 @@ from vbd.support.arrays import Points
 
 class Line(Structured):
     def __init__(self, model: OneStep) -> None:
-        self._model, self.fixed = model, model.fixed
+        self._model, self.fixed, self.parameters = model, model.fixed, model.parameters
 
     @property
     def states(self) -> tuple[str, ...]:

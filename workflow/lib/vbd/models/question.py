@@ -14,7 +14,7 @@ from vbd.models.parser import parse
 from vbd.support import limits
 from vbd.support.arrays import Array, Floats
 from vbd.support.containers import is_listing
-from vbd.support.errors import InputError, shorten, suggest
+from vbd.support.errors import InputError, shorten
 
 # The outcomes that are added to the user's. Their labels count from the end.
 ADDED, EXTINCT, NEVER = ("extinct", "never"), -2, -1
@@ -91,7 +91,8 @@ class Question:
 def require_names(key: str, tree: Tree, known: Collection[str]) -> None:
     for name in names(tree):
         if name not in known:
-            raise InputError(f"{key}: {name!r} has no value here; {suggest(name, known)}")
+            # Not `suggest`, which cannot tell n from N.
+            raise InputError(f"{key}: {name!r} has no value here; use {', '.join(known)}.")
 
 
 def as_question(

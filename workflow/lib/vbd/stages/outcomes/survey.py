@@ -50,7 +50,6 @@ class Survey:
     def _try(self, points: Points) -> None:
         model, question = self._model, self._question
         if isinstance(model, OneStep):
-            question.check_names(model, model.states)
             lines = stop_lines(model, question, points)
             question.require_size(points.sizes.max())
             self._spent += 3e-4 + 3e-8 * lines.birth.size
@@ -62,7 +61,6 @@ class Survey:
         else:
             assert isinstance(model, Structured)
             (point,) = points.each()
-            question.check_names(model, model.types_at(point))
             network, settled, exits = stop_network(model, question, point)
             self._reached |= exits.keys()
             self._settled.setdefault(settled, point)
