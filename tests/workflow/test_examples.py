@@ -19,7 +19,11 @@ from vbd.stages import STAGES
 
 # config.yaml has its own test.
 EXAMPLES = sorted({path.name for path in REPOSITORY.glob("config/*.yaml")} - {"config.yaml"})
-PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
+PAGES = [
+    REPOSITORY / "README.md",
+    REPOSITORY / "config/README.md",
+    *sorted(REPOSITORY.glob("docs/*.md")),
+]
 
 
 def blocks(page, language):
@@ -104,3 +108,12 @@ def test_init_keeps_existing_files(tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
     assert "kept" in call([*VBD, "init"], tmp_path)
     assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_init_lists_every_example_by_its_question_and_writes_one_with_its_data(tmp_path):
+    listed = call([*VBD, "init", "--list"], tmp_path)
+    assert listed.split()[6] == "sweep.yaml" and not list(tmp_path.iterdir())
+    assert all(re.search(rf" {name} +\d+ (s|min)  \w.*\?", listed) for name in EXAMPLES)
+    assert "vbd run fit_series.yaml" in call([*VBD, "init", "--example", "fit-series"], tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == {"fit_series.yaml", "synthetic_series.csv"}
+    assert "did you mean 'ring'?" in call([*VBD, "init", "--example", "rings"], tmp_path, ok=False)
