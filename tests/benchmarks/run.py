@@ -11,6 +11,7 @@ PARTS = (
     "series",
     "clones",
     "structured",
+    "transients",
     "outcomes",
     "startup",
     "scale",

@@ -1,59 +1,45 @@
-"""From a config to a report: against the libraries' import, and against the last release."""
+"""Whole commands, against importing the libraries that they stand on. In elapsed time."""
 
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
 
 IMPORTS = "import snakemake.cli, matplotlib.figure, pandas, pyarrow.parquet, numba"
-RELEASE = "9918dcb"
-FIT = """
-import time, numpy, vbd
-vbd.fit([3, 4], bootstrap=1).verdict
-r = vbd.fit(numpy.random.default_rng(0).poisson(1900, 40))
-start = time.process_time()
-r.verdict
-print(time.process_time() - start)
-"""
+COMMANDS = (
+    "point 100 0.9",
+    "run sweep.yaml",
+    "run config.yaml",
+    "fit-series synthetic_series.csv --horizon 50 --counting exact --environment false",
+    "fit-series synthetic_series.csv --horizon 50",
+)
 
 
-def seconds(words, folder, repeats=3, **variables):
-    """The best of several, after one that compiles."""
-    times = []
-    for _ in range(repeats + 1):
-        shutil.rmtree(Path(folder, "results"), ignore_errors=True)
-        start = time.perf_counter()
-        options = {"cwd": folder, "env": os.environ | variables, "capture_output": True}
-        subprocess.run([sys.executable, *words], check=True, **options)
-        times.append(time.perf_counter() - start)
-    return min(times[1:])
+def seconds(words, folder, cache):
+    shutil.rmtree(Path(folder, "results"), ignore_errors=True)
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, *words], check=True, cwd=folder, env=environment, capture_output=True
+    )
+    return time.perf_counter() - start
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as old:
-        subprocess.run(["git", "archive", "-o", f"{old}/release.tar", RELEASE], check=True)
-        with tarfile.open(f"{old}/release.tar") as archive:
-            archive.extractall(old, filter="data")
-        release = {"PYTHONPATH": f"{old}/workflow/lib"}
-        seconds(["-m", "vbd", "init"], folder, 1)
-
-        imports = seconds(["-c", IMPORTS], folder)
-        starter = seconds(["-m", "vbd", "run", "sweep.yaml"], folder)
-        print(f"Starter sweep / imports: {starter:.2f} / {imports:.2f} s = {starter / imports:.2f}")
-        ours = seconds(["-m", "vbd", "run"], folder, 2)
-        theirs = seconds(["-m", "vbd", "run", f"{old}/config/config.yaml"], folder, 2, **release)
-        print(f"The paper / version 1.0: {ours:.1f} / {theirs:.1f} s = {ours / theirs:.2f}")
-        theirs, ours = (
-            float(subprocess.check_output([sys.executable, "-c", FIT], env=os.environ | variables))
-            for variables in (release, {})
-        )
-        print(
-            f"Bootstrap of 40 counts, 1.0 / now: {theirs:.1f} / {ours:.2f} s = {theirs / ours:.1f}"
-        )
+    with tempfile.TemporaryDirectory() as folder:
+        seconds(["-m", "vbd", "init"], folder, folder)
+        imports = min(seconds(["-c", IMPORTS], folder, folder) for _ in range(4))
+        print(f"Bare imports: {imports:.2f} s")
+        for command in COMMANDS:
+            with tempfile.TemporaryDirectory() as cache:  # empty, as after an install
+                words = ["-m", "vbd", *command.split()]
+                first, *later = (seconds(words, folder, cache) for _ in range(3))
+            print(f"vbd {command}")
+            for name, taken in (("first", first), ("later", min(later))):
+                print(f"  {name} / imports: {taken:6.1f} s = {taken / imports:5.2f}", flush=True)
 
 
 if __name__ == "__main__":
