@@ -5,10 +5,12 @@ With `--serve SOCKET` it is the server that local jobs are forked from.
 
 import gc
 import os
+import signal
 import sys
 from pathlib import Path
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # the run tells the user, so no traceback here
     # A conda environment holds only our dependencies, so the library comes from beside this file.
     root = Path(__file__).resolve().parents[1]
     sys.path.append(str(root.parents[1] if root.name == "bundle" else root / "workflow" / "lib"))

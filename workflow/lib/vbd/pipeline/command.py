@@ -1,6 +1,5 @@
 """The command that Snakemake starts for each job. It imports little, and ends with its run."""
 
-import signal
 import threading
 
 from vbd.pipeline import workers
@@ -9,7 +8,6 @@ from vbd.support.errors import announce
 
 
 def main(address: str, run: str, order: str, first_output: str, log: str) -> int:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # the run says what has happened
     threading.Thread(target=leave_with_the_run, args=(order, run), daemon=True).start()
     words = [order, run, first_output, log]
     status = None if address == "-" else workers.hand_over(address, words)

@@ -150,7 +150,7 @@ class Plan:
             used |= {"model", "alpha"}
         if self.config.model.kind == "lattice":
             used.add("simulation")
-        return {key: value for key, value in self.resolved.items() if key in used}
+        return {key: _filled(value) for key, value in self.resolved.items() if key in used}
 
     @cached_property
     def reporting(self) -> Job:
@@ -195,6 +195,13 @@ def points_in(jobs: Iterable[Job]) -> int:
     for job in jobs:
         by_rule[job.rule] += job.points
     return max(by_rule.values(), default=0)
+
+
+def _filled(section: Any) -> Any:
+    """Without the keys that hold nothing."""
+    if not isinstance(section, dict):
+        return section
+    return {key: value for key, value in section.items() if value not in ([], {})}
 
 
 def _tidied(data: Any) -> Any:

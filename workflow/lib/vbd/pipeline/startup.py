@@ -139,7 +139,7 @@ class Supervisor:
             recovery.record_sources(Path(results), self.plan.sources.values())
             if all_local:
                 self._engine.limit_memory(machine.available_megabytes())
-                self._server = None if self._engine.deployment else workers.server()
+            self._server = None if self._engine.deployment else workers.server()
             yield
             recovery.move_superseded(self.plan, self._prefix)
             watcher.finished(list(self._findings()))

@@ -51,7 +51,6 @@ class Job:
     megabytes: int = 1000
     local: bool = False  # light enough for a login node
     points: int = 0  # for the progress display
-    compiles: str | None = None  # has no effect: kernels are compiled as they are needed
     preload: Sequence[str] = ()  # modules or functions that it will import only as it goes
 
     @property

@@ -1,7 +1,7 @@
 """Compilation with numba, into a cache that all processes share."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -92,10 +92,6 @@ def step(function: F) -> F:
 def summing_step(function: F) -> F:
     """A step whose sums may be reordered into vector lanes."""
     return cast(F, register_jitable(fastmath=_SUMMING, _nrt=False, **_OPTIONS)(function))
-
-
-def compile_once(name: str, exercises: Sequence[Callable[[], object]]) -> None:
-    """Does nothing: kernels are compiled as they are needed. See compiling.py."""
 
 
 def hand_written(plain: F) -> F:
