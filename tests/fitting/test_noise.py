@@ -1,0 +1,175 @@
+"""Noisy counts and a changing environment, against dense exponentials and Kalman's filter."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.linalg import expm
+
+import vbd
+from running import REPOSITORY
+
+CASES = REPOSITORY / "tests/data/cases"
+NICHE = {"N": 40, "phi_star": 0.4, "rate": 0.1}
+
+
+def noisy_fit(times, counts, fixed, model="vbd", series=None):
+    counting = "binomial" if "detection" in fixed else "lognormal" if "error" in fixed else "exact"
+    noise = {"counting": counting, "environment": "environment" in fixed}
+    return vbd.fit_series(times, counts, series, model, fixed, **noise)
+
+
+def generator(values):
+    n = np.arange(values["N"] + 1.0)
+    shaking = values.get("environment", 0) ** 2 * n * (n - 1) / 2 * (n < n[-1])
+    birth = values["rate"] * n * (1 - n / n[-1]) / (1 - values["phi_star"]) + shaking
+    matrix = np.diag(birth[:-1], 1) + np.diag((values["rate"] * n + shaking)[1:], -1)
+    return matrix - np.diag(matrix.sum(axis=1))
+
+
+def chances(count, values):
+    n = np.arange(values["N"] + 1)
+    if "error" not in values:
+        return stats.binom.pmf(count, n, values.get("detection", 1))
+    law = stats.lognorm(values["error"], scale=n[1:])
+    low, high = max(count - 0.5, 0), count + 0.5
+    found = np.where(low > n[1:], law.sf(low) - law.sf(high), law.cdf(high) - law.cdf(low))
+    return np.append(count == 0, found)
+
+
+def dense(times, counts, values):
+    """The log-likelihood, and the law at each visit given all the counts."""
+    steps = [expm(generator(values) * gap) for gap in np.diff(times)]
+    seen = [chances(count, values) for count in counts]
+    ahead, behind = [seen[0] / seen[0].sum()], [np.ones(values["N"] + 1)]
+    for step, each in zip(steps, seen[1:], strict=True):
+        ahead.append(ahead[-1] @ step * each)
+    for step, each in zip(steps[::-1], seen[:0:-1], strict=True):
+        behind.insert(0, step @ (each * behind[0]))
+    return np.log(ahead[-1].sum()), np.multiply(ahead, behind) / ahead[-1].sum()
+
+
+@pytest.mark.parametrize(
+    ("noise", "expected"),
+    [
+        ({}, -82.00960673),
+        ({"detection": 0.8}, -66.62910723),
+        ({"error": 0.1}, -68.86456852),
+        ({"environment": 0.1}, -75.12926935),
+        ({"error": 0.1, "environment": 0.1}, -67.35007636),
+    ],
+)
+def test_reference_values(noise, expected):
+    data = pd.read_csv(CASES / "one_in_five_missed.csv")
+    found = noisy_fit(data.day, data.cells, NICHE | noise)
+    assert found.log_likelihood == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_filter_and_the_true_numbers_match_dense_exponentials(seed):
+    rng = np.random.default_rng(seed)
+    values = {"N": int(rng.integers(8, 150)), "phi_star": rng.uniform(0.1, 0.9)}
+    values |= {"rate": 10 ** rng.uniform(-1.5, 0)} | ({"environment": 0.2} if seed % 3 else {})
+    values |= {"detection": rng.uniform(0.2, 1)} if seed % 2 else {"error": rng.uniform(0.05, 0.5)}
+    # Some visits are counted twice, and the counts need not suit the model.
+    times = np.cumsum(rng.choice([0, 0.5, 1, 6], 10, p=[0.2, 0.3, 0.4, 0.1]))
+    counts = rng.poisson(values["N"] * values["phi_star"] * values.get("detection", 1), 10)
+    counts = counts.clip(0, values["N"])
+    found, (height, laws) = noisy_fit(times, counts, values), dense(times, counts, values)
+    assert found.log_likelihood == pytest.approx(height, abs=1e-8)
+    for name, level in {"low": 0.025, "median": 0.5, "high": 0.975}.items():
+        expected = (laws.cumsum(axis=1) < level).sum(axis=1)
+        assert (abs(found.states[name] - expected) <= 0.03 * expected).all()
+
+
+def test_a_forecast_starts_from_the_law_of_the_last_true_number():
+    values, times, counts = NICHE | {"detection": 0.5, "environment": 0.1}, range(4), [5, 7, 3, 4]
+    last, matrix = dense(times, counts, values)[1][-1], generator(values)
+    found = noisy_fit(times, counts, values)
+    np.testing.assert_allclose(found.distribution(30), last @ expm(30 * matrix), atol=1e-7)
+    row = found.forecast(30, threshold=3).iloc[0]
+    assert row.extinction_probability == pytest.approx((last @ expm(30 * matrix))[0], 1e-6)
+    matrix[:4] = 0
+    assert row.threshold_probability == pytest.approx((last @ expm(30 * matrix))[:4].sum(), 1e-6)
+    exact = noisy_fit(times, counts, NICHE).forecast(30, start=9, threshold=3).iloc[0]
+    matrix = generator(NICHE)
+    matrix[:4] = 0
+    assert exact.threshold_probability == pytest.approx(expm(30 * matrix)[9, :4].sum(), 1e-8)
+
+
+def kalman(times, counts, growth, environment, error):
+    """On the logarithms, where chance births and deaths are too few to show."""
+    # A flat prior on n is one that rises as n on its logarithm.
+    mean, variance, total = np.log(counts[0]) + error**2, error**2, 0.0
+    for gap, count in zip(np.diff(times), counts[1:], strict=True):
+        mean += (growth - environment**2 / 2) * gap
+        variance += environment**2 * gap
+        total += stats.norm(mean, np.sqrt(variance + error**2)).logpdf(np.log(count)) - np.log(count)
+        trust = variance / (variance + error**2)
+        mean, variance = mean + trust * (np.log(count) - mean), trust * error**2
+    return total
+
+
+@pytest.mark.parametrize(
+    ("first", "growth", "environment", "error"),
+    [(1e5, 0.05, 0.12, 0.12), (1e8, 0.02, 0.2, 0), (1e6, 0.25, 0, 0.1), (1e5, 0.35, 0.01, 0.03)],
+)
+def test_large_counts_match_kalman(first, growth, environment, error):
+    rng = np.random.default_rng(1)
+    times = np.cumsum(rng.choice([1, 1, 2], 16))
+    times -= times[0]
+    walk = np.append(0, np.cumsum(environment * np.sqrt(np.diff(times)) * rng.normal(size=15)))
+    counts = np.rint(first * np.exp(growth * times + walk + error * rng.normal(size=16)))
+    values = {"rate": 0.01, "R0": 1 + 100 * growth, "environment": environment, "error": error}
+    found = noisy_fit(times, counts, values, "linear")
+    expected = kalman(times, counts, growth, environment, error)
+    assert found.log_likelihood == pytest.approx(expected, abs=0.05) and found.converged
+
+
+def test_large_exact_counts_match_the_exact_steps():
+    times, counts, values = range(5), np.array([7200, 7350, 7300, 7580, 7700]), {"rate": 0.8, "R0": 1.02}
+    exact = noisy_fit(times, counts, values, "linear").log_likelihood
+    thinned = noisy_fit(times, counts, values | {"environment": 0}, "linear").log_likelihood
+    assert thinned == pytest.approx(exact, abs=0.05)
+
+
+def test_counting_twice_identifies_the_error():
+    rng = np.random.default_rng(1)
+    true = vbd.solve(600, 0.5).simulate(0.3 * np.arange(20), seed=1, initial=300)[0]
+    counts = np.rint(np.repeat(true, 2) * rng.lognormal(0, 0.1, 40))
+    found = vbd.fit_series(np.repeat(range(20), 2), counts, model="linear", counting="lognormal")
+    low, high = found.intervals["error"]
+    assert 0.06 < low < 0.1 < high < 0.16
+    assert ((found.states.low <= np.repeat(true, 2)) & (np.repeat(true, 2) <= found.states.high)).mean() > 0.8
+
+
+def test_densities_are_scaled():
+    counts, values = np.array([31, 45, 38, 52]), {"rate": 0.2, "R0": 1.4, "error": 0.1}
+    scaled = vbd.fit_series(range(4), counts / 50, None, "linear", values, counting="lognormal", scale=50)
+    assert scaled.log_likelihood == noisy_fit(range(4), counts, values, "linear").log_likelihood
+
+
+@pytest.mark.parametrize("model", ["vbd", vbd.Model("n*(N - n)/(N*(1 - phi_star))", "n")])
+def test_a_snapshot_with_a_known_detection(model):
+    rng = np.random.default_rng(1)
+    counts = rng.binomial(rng.choice(30, 3000, p=vbd.solve(30, 0.8).qsd) + 1, 0.5)
+    found = vbd.fit(counts, model=model, counting="binomial", fixed={"detection": 0.5}, bootstrap=19)
+    n = np.arange(1, found.N + 1)
+    law = stats.binom.pmf(n[:, None], n, 0.5) @ vbd.solve(found.N, found.phi_star).qsd
+    expected = np.log(law[counts[counts > 0] - 1] / law.sum()).sum()
+    assert found.log_likelihood == pytest.approx(expected, abs=1e-7) and found.p_value > 0.05
+    assert found.N_interval[0] <= 30 <= found.N_interval[1] and vbd.fit(counts).N < 26
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"counting": "binomial"}, "fixed.detection: missing"),
+        ({"counting": "lognormal"}, "cannot be told from the spread"),
+        ({"counting": "binomal"}, "did you mean 'binomial'"),
+        ({"fixed": {"detection": 1.5}}, "fixed.detection: 1.5 is not allowed"),
+    ],
+)
+def test_bad_noise_of_a_snapshot(options, message):
+    with pytest.raises(vbd.InputError, match=message):
+        vbd.fit([3, 4, 5], **options)
