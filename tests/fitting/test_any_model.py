@@ -65,7 +65,12 @@ def test_hidden_progeny_start_in_their_long_run_proportions(noise):
     times, counts = [0, 1, 1.5, 4], [3, 4, 2, 2]
     states = [(s, t) for s in range(9) for t in range(9 - s)]
     matrix = 0.7 * generator(
-        states, lambda s, t: {(s + 1, t): 2.5 * s * (8 - s - t) / 8, (s - 1, t + 1): s, (s, t - 1): 1.5 * t}
+        states,
+        lambda s, t: {
+            (s + 1, t): 2.5 * s * (8 - s - t) / 8,
+            (s - 1, t + 1): s,
+            (s, t - 1): 1.5 * t,
+        },
     )
     joint = vbd.solve(8, model="progeny", R0=2.5, g=1.5).joint.set_index(["S", "T"]).probability
     start = (joint / joint.groupby("S").transform("sum")).reindex(states, fill_value=0).to_numpy()
@@ -73,13 +78,17 @@ def test_hidden_progeny_start_in_their_long_run_proportions(noise):
     weights = [stats.binom.pmf(count, stem, noise.get("detection", 1)) for count in counts]
     last = filtered(matrix, start, times, weights)
     counting = "binomial" if noise else "exact"
-    r = vbd.fit_series(times, counts, None, "progeny", PROGENY | noise, counting=counting, bootstrap=0)
+    r = vbd.fit_series(
+        times, counts, None, "progeny", PROGENY | noise, counting=counting, bootstrap=0
+    )
     assert r.log_likelihood == pytest.approx(np.log(last.sum()), abs=1e-8)
     assert "long-run proportions" in r.verdict
     later = np.bincount(stem, last / last.sum() @ expm(3 * matrix))
     np.testing.assert_allclose(r.distribution(3), later, atol=1e-10)
     assert r.forecast(3).extinction_probability[0] == pytest.approx(later[0], 1e-8)
-    assert r.states["median"].iloc[-1] == (np.bincount(stem, last / last.sum()).cumsum() < 0.5).sum()
+    assert (
+        r.states["median"].iloc[-1] == (np.bincount(stem, last / last.sum()).cumsum() < 0.5).sum()
+    )
 
 
 def test_one_stage_and_a_ring_of_three_are_one_step_models():
@@ -135,7 +144,10 @@ def test_a_snapshot_of_two_types_uses_their_joint_law():
 
 @pytest.mark.parametrize(
     ("model", "counts", "message"),
-    [("progeny", [500, 600], "states is over the limit of 50,000"), ("ring", [9, 30], "up to 16 sites")],
+    [
+        ("progeny", [500, 600], "states is over the limit of 50,000"),
+        ("ring", [9, 30], "up to 16 sites"),
+    ],
 )
 def test_too_many_states_are_refused_at_once(model, counts, message):
     with pytest.raises(vbd.InputError, match=message):

@@ -78,8 +78,7 @@ def test_the_filter_and_the_true_numbers_match_dense_exponentials(seed):
     found, (height, laws) = noisy_fit(times, counts, values), dense(times, counts, values)
     assert found.log_likelihood == pytest.approx(height, abs=1e-8)
     for name, level in {"low": 0.025, "median": 0.5, "high": 0.975}.items():
-        expected = (laws.cumsum(axis=1) < level).sum(axis=1)
-        assert (abs(found.states[name] - expected) <= 0.03 * expected).all()
+        assert found.states[name].tolist() == (laws.cumsum(axis=1) < level).sum(axis=1).tolist()
 
 
 def test_a_forecast_starts_from_the_law_of_the_last_true_number():
@@ -104,7 +103,9 @@ def kalman(times, counts, growth, environment, error):
     for gap, count in zip(np.diff(times), counts[1:], strict=True):
         mean += (growth - environment**2 / 2) * gap
         variance += environment**2 * gap
-        total += stats.norm(mean, np.sqrt(variance + error**2)).logpdf(np.log(count)) - np.log(count)
+        total += stats.norm(mean, np.sqrt(variance + error**2)).logpdf(np.log(count)) - np.log(
+            count
+        )
         trust = variance / (variance + error**2)
         mean, variance = mean + trust * (np.log(count) - mean), trust * error**2
     return total
@@ -127,7 +128,11 @@ def test_large_counts_match_kalman(first, growth, environment, error):
 
 
 def test_large_exact_counts_match_the_exact_steps():
-    times, counts, values = range(5), np.array([7200, 7350, 7300, 7580, 7700]), {"rate": 0.8, "R0": 1.02}
+    times, counts, values = (
+        range(5),
+        np.array([7200, 7350, 7300, 7580, 7700]),
+        {"rate": 0.8, "R0": 1.02},
+    )
     exact = noisy_fit(times, counts, values, "linear").log_likelihood
     thinned = noisy_fit(times, counts, values | {"environment": 0}, "linear").log_likelihood
     assert thinned == pytest.approx(exact, abs=0.05)
@@ -140,12 +145,16 @@ def test_counting_twice_identifies_the_error():
     found = vbd.fit_series(np.repeat(range(20), 2), counts, model="linear", counting="lognormal")
     low, high = found.intervals["error"]
     assert 0.06 < low < 0.1 < high < 0.16
-    assert ((found.states.low <= np.repeat(true, 2)) & (np.repeat(true, 2) <= found.states.high)).mean() > 0.8
+    assert (
+        (found.states.low <= np.repeat(true, 2)) & (np.repeat(true, 2) <= found.states.high)
+    ).mean() > 0.8
 
 
 def test_densities_are_scaled():
     counts, values = np.array([31, 45, 38, 52]), {"rate": 0.2, "R0": 1.4, "error": 0.1}
-    scaled = vbd.fit_series(range(4), counts / 50, None, "linear", values, counting="lognormal", scale=50)
+    scaled = vbd.fit_series(
+        range(4), counts / 50, None, "linear", values, counting="lognormal", scale=50
+    )
     assert scaled.log_likelihood == noisy_fit(range(4), counts, values, "linear").log_likelihood
 
 
@@ -153,7 +162,9 @@ def test_densities_are_scaled():
 def test_a_snapshot_with_a_known_detection(model):
     rng = np.random.default_rng(1)
     counts = rng.binomial(rng.choice(30, 3000, p=vbd.solve(30, 0.8).qsd) + 1, 0.5)
-    found = vbd.fit(counts, model=model, counting="binomial", fixed={"detection": 0.5}, bootstrap=19)
+    found = vbd.fit(
+        counts, model=model, counting="binomial", fixed={"detection": 0.5}, bootstrap=19
+    )
     n = np.arange(1, found.N + 1)
     law = stats.binom.pmf(n[:, None], n, 0.5) @ vbd.solve(found.N, found.phi_star).qsd
     expected = np.log(law[counts[counts > 0] - 1] / law.sum()).sum()

@@ -9,7 +9,9 @@ import vbd
 
 NICHES = pd.DataFrame({"id": list("abcdefghijkl"), "cells": [4, 5, 6, 6, 5, 6, 6, 3, 6, 5, 6, 0]})
 VISITS = pd.DataFrame({"year": range(8), "count": [9, 12, 11, 16, 15, 22, 24, 23]})
-CLONES = pd.DataFrame({"day": [3] * 3 + [9] * 3, "cells": [1, 2, 4] * 2, "clones": [9, 4, 1, 4, 5, 4]})
+CLONES = pd.DataFrame(
+    {"day": [3] * 3 + [9] * 3, "cells": [1, 2, 4] * 2, "clones": [9, 4, 1, 4, 5, 4]}
+)
 FITS = {
     "snapshot": (NICHES, lambda data: vbd.fit(data, column="cells", bootstrap=9)),
     "series": (VISITS, lambda data: vbd.fit_series(data, time="year", model="linear", bootstrap=9)),

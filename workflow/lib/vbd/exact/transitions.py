@@ -78,26 +78,23 @@ def log_transitions(
     says so of the results and of upper bounds on the rest, those bounds are returned.
     """
     logs, sure = np.empty(len(steps.gaps)), np.empty(len(steps.gaps), bool)
-    room, resolvent = _Room(*np.empty((6, NODES))), empty_resolvent(len(steps.marks))
-    # Births are needed in every state on the way up.
-    stops = np.concatenate([[0], np.cumsum(birth == 0)])[steps.marks]
-    _usual_steps(birth, death, steps, stops, resolvent, room, logs, sure)
-    for index in np.flatnonzero(~sure):
+    _usual_steps(birth, death, steps, logs, sure)
+    for index in (~sure).nonzero()[0]:
         if hopeless(logs):
             break
         start, end = steps.marks[steps.first[index]], steps.marks[steps.last[index]]
-        logs[index] = _unusual_step(birth, death, start, end, steps.gaps[index], room, most_work)
+        logs[index] = _unusual_step(birth, death, start, end, steps.gaps[index], most_work)
     return np.minimum(logs, 0.0)
 
 
 def _unusual_step(
-    birth: Floats, death: Floats, start: int, end: int, gap: float, room: _Room, most_work: float
+    birth: Floats, death: Floats, start: int, end: int, gap: float, most_work: float
 ) -> float:
     low, high = reach(birth, death, min(start, end), max(start, end) + 1, gap)
     case = birth[low:high], death[low:high], start - low, end - low, gap
-    found = _through_saddle(*case, 0.0, room)
+    found = _through_saddle(*case, 0.0)
     if math.isnan(found) and (pole := _first_pole(*case[:2], end - low)):
-        found = _through_saddle(*case, pole, room)
+        found = _through_saddle(*case, pole)
     return log_by_jumps(*case, most_work) if math.isnan(found) else found
 
 
@@ -136,13 +133,17 @@ def _usual_steps(
     birth: Floats,
     death: Floats,
     steps: Steps,
-    stops: Ints,
-    resolvent: Resolvent,
-    room: _Room,
     logs: Floats,
     sure: Array,
 ) -> None:
     """Where a step is not `sure`, `logs` gets an upper bound."""
+    room, resolvent = _new_room(), empty_resolvent(len(steps.marks))
+    # Births are needed in every state on the way up, so count the states without any.
+    stops, without = np.empty(len(steps.marks), np.int64), 0
+    for mark in range(len(stops)):
+        for state in range(steps.marks[mark - 1] if mark else 0, steps.marks[mark]):
+            without += birth[state] == 0.0
+        stops[mark] = without
     longest, weighted = math.inf, math.nan
     parabola = _Parabola(0.0, 0.0, 0.0)
     for index in range(len(logs) - 1, -1, -1):
@@ -169,6 +170,12 @@ def _usual_steps(
             bound += log_transform(resolvent, first, last, _SPARE)
             sure[index] = found <= bound
             logs[index] = found if sure[index] else min(0.0, bound)
+
+
+@kernel
+def _new_room() -> _Room:
+    rows = np.empty((6, NODES))
+    return _Room(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
 
 
 @step
@@ -225,12 +232,12 @@ def _logarithm(sums: _Sums, power: int, parabola: _Parabola, gap: float) -> floa
 
 @kernel
 def _through_saddle(
-    birth: Floats, death: Floats, start: int, end: int, gap: float, pole: float, room: _Room
+    birth: Floats, death: Floats, start: int, end: int, gap: float, pole: float
 ) -> float:
     """No pole may lie to the right of `pole`."""
     marks = np.array([start]) if start == end else np.array([min(start, end), max(start, end)])
     first, last = (len(marks) - 1, 0) if end < start else (0, len(marks) - 1)
-    resolvent = empty_resolvent(len(marks))
+    room, resolvent = _new_room(), empty_resolvent(len(marks))
     parabola = _saddle(birth, death, marks, first, last, gap, pole, resolvent, room)
     sums, unit = _Sums(0.0, 0.0, 0.0, 0.0), 0
     for batch in range(_MOST_BATCHES if parabola.focus > 0.0 else 0):

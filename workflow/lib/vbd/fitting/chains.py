@@ -111,20 +111,24 @@ def one_step_rates(
     states = states[: states.searchsorted(largest) + 1]
     if not len(states) or states[0] > largest:
         return None
-    from_zero, point = bool(states[0] == 0), values | {"n": states}
-    birth, death = (evaluate(tree, point) + 0 * states for tree in model.trees)
-    if from_zero:
+    rates, point, first = np.empty((2, len(states))), values | {"n": states}, int(states[0] == 0)
+    birth, death = rates
+    birth[:], death[:] = (evaluate(tree, point) for tree in model.trees)
+    if first:
         death[0] = 0.0
         if math.isnan(birth[0]):
             birth[0] = immigration(model, values).item()
-    birth, speed = np.fmax(birth, 0.0), pace(chosen, values)
+    np.fmax(birth, 0.0, out=birth)
     if states[-1] >= largest:
         birth[-1] = 0.0
-    slowest, fastest = death[from_zero:].min(initial=1), max(birth.max(), death.max())
-    if not (speed * slowest >= limits.SMALLEST_DEATH and speed * fastest <= limits.LARGEST_RATE):
+    rates *= pace(chosen, values)
+    if not (
+        death[first:].min(initial=1) >= limits.SMALLEST_DEATH and rates.max() <= limits.LARGEST_RATE
+    ):
         return None
-    shaken = shaking(chosen, values, states)
-    return speed * birth + shaken, speed * death + shaken
+    if chosen.request.environment:
+        rates += shaking(chosen, values, states)
+    return birth, death
 
 
 def shaking(chosen: Candidate[Model], values: Values, states: Floats) -> Floats | float:
@@ -132,5 +136,5 @@ def shaking(chosen: Candidate[Model], values: Values, states: Floats) -> Floats 
     if not chosen.request.environment:
         return 0.0
     # Between two whole N it fades, which keeps the likelihood continuous in a real N.
-    below_top = np.clip(values["N"] - states, 0, 1) if chosen.bounded else 1.0
+    below_top = np.minimum(np.maximum(values["N"] - states, 0), 1) if chosen.bounded else 1.0
     return values["environment"] ** 2 / 2 * states * np.maximum(states - 1, 0) * below_top

@@ -28,6 +28,7 @@ from vbd.support.limits import DROP
 _MOST_RESTARTS = 6
 _ON_THE_SLOPE = 0.05  # in log-likelihood; an end that misses its level by more is at a cliff
 _DRAWN_DEPTH, _DRAWN_SLICES = 3.5, 16  # below the peak, and added for a figure
+_HELD_BACK = 0.3  # in log-likelihood: what half the way to a bound may cost if it holds nothing
 _WIDE = 90  # the ratio of bounds that only end a search, and mean nothing themselves
 
 
@@ -97,7 +98,7 @@ class Region:
 
     def curve(self, parameter: Parameter) -> list[Estimate]:
         """Slices in order, enough to draw the profile to past its ends, with heights as above."""
-        self.interval(parameter)
+        ends = self.interval(parameter)
         known, peak = self._slices_of(self._best, parameter), self._best.log_likelihood
         tolerance = max(self._tolerance, 3 * ROUGH)
         free = self._free(self._best.values)
@@ -120,7 +121,18 @@ class Region:
             if max(rises.values(), default=0) < 0.25:
                 break
             slices.at(max(rises, key=rises.__getitem__))
-        found = (slices.found[value] for value in sorted(slices.found))
+        # A fall beyond an open end only shows where the search for another parameter stops.
+        inside = [value for value in slices.found if depth(value) < self._drop / 2]
+        first, last = (
+            outermost if end == parameter.open_end(side) else side * math.inf
+            for end, side, outermost in zip(ends, (-1, 1), (min(inside), max(inside)), strict=True)
+        )
+        shown = (
+            v
+            for v in sorted(slices.found)
+            if first <= v <= last or depth(v) < self._drop - _ON_THE_SLOPE
+        )
+        found = (slices.found[value] for value in shown)
         return [each._replace(log_likelihood=each.log_likelihood - peak) for each in found]
 
     def _slices_of(self, centre: Estimate, parameter: Parameter) -> Slices:
@@ -228,14 +240,14 @@ class Region:
         for other in (other for other in others if other.high > _WIDE * other.low > 0):
             value = edge.values[other.name]
             if other.ceiling == math.inf and value > other.high / 3:
-                nearer = round(value / 10) if other.whole else value / 10
+                nearer = round(value / 2) if other.whole else value / 2
             elif other.floor == 0 and value < 3 * other.low:
-                nearer = 10 * value
+                nearer = 2 * value
             else:
                 continue
             rest = [parameter for parameter in others if parameter != other]
             moved = maximize(self._likelihood, rest, edge.values | {other.name: nearer}, ROUGH)
-            if moved.log_likelihood < edge.log_likelihood - 0.5:
+            if moved.log_likelihood < edge.log_likelihood - _HELD_BACK:
                 return True
         return False
 

@@ -14,12 +14,12 @@ from vbd.fitting.noise import as_counting, noisy_label
 from vbd.fitting.series.analysis import SeriesAnalysis
 from vbd.fitting.series.candidate import candidate
 from vbd.fitting.series.design import Censuses
+from vbd.fitting.series.rivals import obstacle
 from vbd.inputs.series import from_values, read_series
 from vbd.inputs.source import WHOLE_FILE
 from vbd.inputs.times import DateOrder
 from vbd.models.built_in import as_model
 from vbd.models.model import Model
-from vbd.models.one_step import OneStep
 from vbd.results.base import Data, Result, given_by_name, one_or_each, source_of
 from vbd.support import limits
 from vbd.support.arrays import Floats
@@ -109,9 +109,8 @@ def fit_series(
     results = {}
     for group, census in groups.items():
         case = Case(group, candidate(request, census.series), census.series)
-        may_rise = chains.refills(case.candidate) or not isinstance(chosen, OneStep)
-        if obstacle := census.obstacle(label, counting, may_rise):
-            raise InputError(obstacle)
+        if reason := obstacle(case.candidate, census):
+            raise InputError(reason)
         analysis = SeriesAnalysis(case, settings)
         if len(case.candidate.free) > _MOST_TRUSTED:
             analysis.settle()

@@ -1,34 +1,29 @@
 """Fits of counts over time, with and without noise, and their forecasts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BeforeValidator
 
 from vbd.config import fields as f
 from vbd.config.section import is_off
-from vbd.fitting.candidate import Request
 from vbd.fitting.case import Case, Settings
-from vbd.fitting.chains import common_types, refills
-from vbd.fitting.noise import NOISE_PARAMETERS, as_counting, noisy_label
-from vbd.fitting.series.candidate import candidate
+from vbd.fitting.chains import common_types
+from vbd.fitting.noise import as_counting
 from vbd.fitting.series.design import Censuses
+from vbd.fitting.series.rivals import with_noises
 from vbd.fitting.series.sharing import share_rates
 from vbd.inputs.series import read_series
 from vbd.inputs.source import WHOLE_FILE
 from vbd.inputs.times import DateOrder
 from vbd.inputs.visits import Census
 from vbd.models.built_in import as_model
-from vbd.models.model import Model
-from vbd.models.one_step import OneStep
 from vbd.stages.definition import Run, Stage, Work
 from vbd.stages.fits import FitSection, command, figures_of, plan_fits
 from vbd.support import limits
 from vbd.support.errors import InputError, shorten
 
 _USUAL_MODELS = ("vbd", "ricker", "linear")
-_MOST_NOISY_STEPS = 3000  # above this, noisy rivals would take many minutes, and must be asked for
 _MOST_APART = 12  # series that are fitted one by one, if they do not share their rates
 _CAPTION = (
     "A: the counts, the 95% band of the true number if counting is noisy, and the best model's "
@@ -75,14 +70,13 @@ def plan(run: Run, section: FitSeries) -> Work:
     models = {label: as_model(spec, f"{run.key}.models") for label, spec in specs.items()}
     groups, notes = read_series(section, common_types(models.values()), section.scale)
     groups |= dict(_apart(groups, notes))
-    cases = [
-        case
-        for group, census in groups.items()
-        for label, model in models.items()
-        for case in _cases(
-            group, census, _requests(run.key, section, label, model, census, notes), notes
-        )
-    ]
+    requests = [section.request(run.key, *pair, len(models) > 1) for pair in models.items()]
+    environment = None if section.environment == "auto" else section.environment == "true"
+    cases = []
+    for group, census in groups.items():
+        chosen, remarks = with_noises(requests, census, section.counting, environment)
+        cases += [Case(group, each, census.series) for each in chosen]
+        notes += remarks
     first = next(iter(groups.values())).series
     settings = Settings(
         section.bootstrap,
@@ -117,55 +111,6 @@ def _apart(groups: dict[str, Census], notes: list[str]) -> Iterator[tuple[str, C
             if (own.counts[own.follows - 1][own.gaps > 0] > 0).any():
                 label = name if group == WHOLE_FILE and name not in groups else f"{group}: {name}"
                 yield label, census._replace(series=own)
-
-
-def _requests(
-    key: str, section: FitSeries, label: str, model: Model, census: Census, notes: list[str]
-) -> list[Request[Model]]:
-    """One model with each kind of noise that is asked for, the plainest first."""
-    countings = (
-        ["exact", "binomial", "lognormal"] if section.counting == "auto" else [section.counting]
-    )
-    noises = [(counting, section.environment == "true") for counting in countings]
-    if section.environment == "auto" and isinstance(model, OneStep):
-        # Error goes with an environment, which can fall to 0, unless no plainer fit is possible.
-        stands_alone = len(countings) == 1 or census.obstacle(label, "exact", True)
-        noises = [*noises[: len(noises) if stands_alone else -1], (countings[-1], True)]
-    # Noise that was not asked for is left out where it would cost too much, or clash in name.
-    is_long = len(census.series.counts) > _MOST_NOISY_STEPS
-    if is_long or not isinstance(model, OneStep) or set(NOISE_PARAMETERS) & set(model.parameters):
-        possible = [pair for pair in noises if not census.obstacle(label, pair[0], True)]
-        if len(noises) > 1 and noises[0] in possible:
-            notes.append(
-                f"{key}: {label} has no noisy rivals; --counting or --environment adds one."
-            )
-        noises = possible[:1] or noises[:1]
-    several = len(noises) > 1 or len(section.specs(key)) != 1
-    plain = section.request(key, label, model, several)
-    return [
-        replace(plain, label=noisy_label(label, *n), counting=n[0], environment=n[1])
-        for n in noises
-    ]
-
-
-def _cases(
-    group: str, census: Census, requests: list[Request[Model]], notes: list[str]
-) -> list[Case]:
-    """Those that can make these counts. If none can, that is the user's to mend."""
-    cases, obstacles = [], []
-    for request in requests:
-        chosen = candidate(request, census.series)
-        may_rise = refills(chosen) or not isinstance(request.model, OneStep)
-        if obstacle := census.obstacle(request.label, request.counting, may_rise):
-            obstacles.append(obstacle)
-        else:
-            cases.append(Case(group, chosen, census.series))
-    if not cases:
-        raise InputError(obstacles[0])
-    if obstacles:
-        reason = obstacles[0].partition(";")[0].removesuffix(f", which {requests[0].label} cannot")
-        notes.append(f"{reason}; so only models that allow for that were fitted.")
-    return cases
 
 
 STAGE = Stage(

@@ -18,8 +18,8 @@ from vbd.models.reactions import Reactions
 from vbd.support.errors import InputError
 
 MOST_EXACT = 10**4  # above this, even exact counts go through the filter, on thinned states
-# Lifetimes between visits, for each 30 individuals, beyond which noisy counts could tell nothing.
-_FASTEST_NOISY = 30
+_FEWEST_DEATHS = 1e-3  # in all the data
+_FASTEST_NOISY = 30.0  # lifetimes between visits; in a larger population, as many as it has members
 _MOST_OVERCOUNTED = 4  # the factor by which counting error may put a count above N
 
 
@@ -50,12 +50,13 @@ def candidate(request: Request[Model], series: Series) -> Candidate[Model]:
 
 
 def _rate(request: Request[Model], series: Series) -> Parameter:
-    gaps = series.gaps[series.gaps > 0]
-    fastest = 1e5 / gaps.min()
+    gaps, gap = series.gaps[series.gaps > 0], series.usual_gap
+    slowest, fastest = 1e-10 / gaps.max(), 1e5 / gaps.min()
     if is_filtered(request, series):
-        typical = np.median(series.counts) / _FASTEST_NOISY
-        fastest = _FASTEST_NOISY * max(1.0, float(typical)) / series.usual_gap
-    return Parameter("rate", 1e-10 / gaps.max(), fastest, floor=0.0, ceiling=math.inf)
+        # Beyond these, noisy counts could show no difference.
+        slowest = _FEWEST_DEATHS / gaps.sum() / min(series.counts.max(), 1000)
+        fastest = max(_FASTEST_NOISY, float(np.median(series.counts))) / gap
+    return Parameter("rate", slowest, fastest, floor=0.0, ceiling=math.inf)
 
 
 def sees_all(model: Model, series: Series) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -37,9 +37,12 @@ class Effort(NamedTuple):
     work: float  # for each visit, at most, in jumps times states
 
 
-_SEARCHING, _FINAL = Effort(15.0, 8.0, 140.0, 2e6), Effort(35.0, 25.0, 650.0, 2e8)
+_SEARCHING, _FINAL = Effort(13.0, 6.0, 120.0, 2e6), Effort(35.0, 25.0, 650.0, 2e8)
 _MOST_WHOLE = 3000  # up to this true number, the final likelihood is tried on every state
 _CONVERGED = 0.01  # a change of the log-likelihood, when the spacing is halved
+# Once the estimate is known, values that cost this many times as much, and are not cheap anyway,
+# are left untried. An interval that runs into them is left open.
+_DEARER, _CHEAP = 12, 3e5
 _STIFF = 1500  # jumps in a step, from which it pays to ask whether the population has settled
 
 
@@ -51,6 +54,7 @@ class Pass(NamedTuple):
     seen: Bands  # the chances of the counts, each over its greatest
     known: Floats  # in the same places, the law of the state given the counts so far
     logs: Floats  # of each count's probability given those before it
+    work: float
 
     def law(self, visit: int, weights: Floats) -> Law:
         own = weights[self.seen.offsets[visit] : self.seen.offsets[visit + 1]]
@@ -69,10 +73,16 @@ class FilteredSeries(OneStepOverTime):
         self._gaps[data.follows] = data.gaps
         self._later = data.follows
         self._counting = COUNTINGS[chosen.request.counting]
+        self._budget = _SEARCHING.work * len(self._gaps)
         self._grids: dict[float, _OnGrid] = {}
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_bands"}
+
+    def on(self, data: Series) -> Self:
+        other = super().on(data)
+        other._budget = self._budget
+        return other
 
     def __call__(self, values: Values) -> float:
         return self.near(values, self.tolerance)(values)
@@ -101,16 +111,17 @@ class FilteredSeries(OneStepOverTime):
         found = super().maximum(held, near, tolerance if tolerance > self.tolerance else 1e-5)
         if tolerance > self.tolerance:
             return found
+        if usual := self.filtered(found.values, self.spacing(found.values)):
+            self._budget = max(_DEARER * usual.work, _CHEAP * len(self._gaps))
         height, error = self.converged(found.values)
         trusted = found.converged and (error < 5 * _CONVERGED or not math.isfinite(height))
         return Estimate(height, found.values, trusted)
 
     def converged(self, values: Values) -> tuple[float, float]:
         """The log-likelihood on the finest states that can be afforded, and roughly its error."""
-        spacing = self.spacing(values)
-        is_small = self.data.counts.max() / self._counting.share(values) <= _MOST_WHOLE
-        if is_small and (found := self.filtered(values, 0.0, _FINAL)):
+        if found := self._on_every_state(values):
             return self.total(found), 0.0
+        spacing = self.spacing(values)
         height, error = self.total(self.filtered(values, spacing, _FINAL)), math.inf
         while error > _CONVERGED and (spacing := spacing / 2) >= FINEST / 4:
             if (found := self.filtered(values, spacing, _FINAL)) is None:
@@ -119,6 +130,10 @@ class FilteredSeries(OneStepOverTime):
             finer = self.total(found)
             height, error = finer, abs(finer - height) / 3 if math.isfinite(finer) else math.inf
         return height, error
+
+    def _on_every_state(self, values: Values) -> Pass | None:
+        is_small = self.data.counts.max() / self._counting.share(values) <= _MOST_WHOLE
+        return self.filtered(values, 0.0, _FINAL) if is_small else None
 
     def filtered(self, values: Values, spacing: float, effort: Effort = _SEARCHING) -> Pass | None:
         """None if these values make no model, or one that would take too long."""
@@ -130,7 +145,7 @@ class FilteredSeries(OneStepOverTime):
                 return None
             gaps = self._shortened(chain)
             known, logs = self._weights(seen, chain.states), np.empty(len(gaps))
-            budget = effort.work * len(gaps)
+            budget = self._budget if effort is _SEARCHING else effort.work * len(gaps)
             work, highest = run(chain, gaps, seen.first, seen.offsets, known, depth, budget, logs)
             if work > budget:
                 return None
@@ -140,7 +155,7 @@ class FilteredSeries(OneStepOverTime):
             elif -logs[self._later].min() > depth - effort.spare and depth < effort.deepest:
                 depth = min(3 * depth, effort.deepest)
             else:
-                return Pass(chain, gaps, seen, known, logs + peaks)
+                return Pass(chain, gaps, seen, known, logs + peaks, work)
 
     def total(self, found: Pass | None) -> float:
         """Given each series' first count."""
@@ -191,7 +206,8 @@ class FilteredSeries(OneStepOverTime):
     def last_state(self, values: Values) -> Law | None:
         if self.candidate.request.counting == "exact":
             return super().last_state(values)
-        found = self.filtered(values, self.spacing(values))
+        found = None if self.candidate.free else self._on_every_state(values)
+        found = found or self.filtered(values, self.spacing(values))
         if found is None or not np.isfinite(found.logs).all():
             return None
         return found.law(self.last_visit, found.known)
@@ -208,7 +224,9 @@ class FilteredSeries(OneStepOverTime):
         """The filter is run again from the end, with the chain's steps turned round."""
         if self.candidate.request.counting == "exact":
             return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
-        ahead = self.filtered(values, self.spacing(values), _FINAL)
+        ahead = self._on_every_state(values) or self.filtered(
+            values, self.spacing(values) / 2, _FINAL
+        )
         assert ahead
         (first, offsets, chances), visits = ahead.seen, range(len(ahead.gaps))
         order = np.concatenate([np.arange(offsets[k], offsets[k + 1]) for k in reversed(visits)])

@@ -26,7 +26,7 @@ SYMPTOMS = ("jump", "spread", "zigzag", "runs")
 Law = tuple[Floats, Floats]  # counts, and their probabilities
 
 COARSEST, FINEST = 0.05, 2e-4  # spacings of thinned states
-_RESOLUTION = 6  # states in one standard deviation of a step
+_RESOLUTION = 4  # states in one standard deviation of a step
 _SIMULATED_DEPTH = 14.0  # a simulation leaves out steps rarer than exp(-14)
 _MOST_STARTS = 8
 _FORGOTTEN = 20.0  # times the time to relax, after which the start leaves no trace

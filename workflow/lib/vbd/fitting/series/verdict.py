@@ -230,7 +230,8 @@ def _forecast(likely: Sequence[Row], forecasts: Sequence[Row]) -> Part | None:
     found |= {"count": medians[0], "count_low": min(value(row, "low", math.inf) for row in sized)}
     found["count_high"] = max(value(row, "high", math.inf) for row in sized)
     for name, among in (("extinction_probability", rows), ("threshold_probability", sized)):
-        found[name] = among[0][name]
+        chances = [row[name] for row in among if row[name] is not None]
+        found[name], found[f"{name}s"] = among[0][name], chances and (min(chances), max(chances))
         found[f"{name}_low"] = min(value(row, f"{name}_low", 0) for row in among)
         found[f"{name}_high"] = max(value(row, f"{name}_high", 1) for row in among)
     if found["threshold"] is None:
@@ -243,7 +244,8 @@ def _forecast_in_words(row: Row, unit: str | None) -> str:
         return number(count) if math.isfinite(count) else "beyond counting"
 
     def chance(name: str) -> str:
-        return "unknown" if row[name] is None else shown(row, name)
+        span = " to ".join(dict.fromkeys(map(number, row[f"{name}s"]))) or "unknown"
+        return "{} (95% within {} to {})".format(span, *map(number, interval(row, name)))
 
     of = f" in {row['series']}" if row["series"] else ""
     ahead = f"{row['horizon']:g} {unit}s" if unit else f"{row['horizon']:g}"
