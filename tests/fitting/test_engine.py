@@ -112,7 +112,7 @@ def test_roots_match_scipy_and_stop_before_a_jump():
     assert root(lambda x: x**3 - 2, 0, 5, 1e-12) == pytest.approx(
         optimize.brentq(lambda x: x**3 - 2, 0, 5)
     )
-    assert 0.999 < root(lambda x: -1 if x < 1 else 999, 0, 5, 1e-5) < 1
+    assert 0.995 < root(lambda x: -1 if x < 1 else 999, 0, 5, 1e-5) < 1
 
 
 def test_a_search_that_does_not_come_to_rest_says_so():

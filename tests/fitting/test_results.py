@@ -43,9 +43,9 @@ def test_groups_give_a_dict_and_unknown_keys_a_message():
     frame = pd.concat([NICHES.assign(gut="<a>"), NICHES[:5].assign(gut="b")])
     found = vbd.fit(frame, column="cells", group="gut")
     assert {name: each.niches for name, each in found.items()} == {"<a>": 11, "b": 5}
-    with pytest.raises(vbd.InputError, match="colum: is not an argument.*'column'"):
+    with pytest.raises(vbd.InputError, match=r"colum: is not an argument.*'column'"):
         vbd.fit(frame, colum="cells")
-    with pytest.raises(vbd.InputError, match="column: is for a file or a DataFrame"):
+    with pytest.raises(vbd.InputError, match=r"column: is for a file or a DataFrame"):
         vbd.fit([3, 4], column="cells")
 
 

@@ -16,6 +16,7 @@ from vbd.support.arrays import Floats
 from vbd.support.values import as_integer
 
 _BATCH = 10  # replicates between looks at whether there are enough
+_LEAST_SPREAD = 0.1  # of a statistic; the outliers of one that a refit all but fixes mean nothing
 _POWER_TOLERANCE = 1e-2  # in log-likelihood, which is little beside a lead of 4
 
 
@@ -80,7 +81,7 @@ def p_values(observed: ArrayLike, replicates: Sequence[ArrayLike]) -> tuple[floa
     if worst[0] < 1.5 / len(rows):
         # Each statistic has its own worst row. Of those, the one furthest out counts as worst.
         low, middle, high = np.quantile(rows, [0.1, 0.5, 0.9], axis=0)
-        distance = ((rows - middle) / np.maximum(high - low, 1e-300)).max(axis=1)
+        distance = ((rows - middle) / np.maximum(high - low, _LEAST_SPREAD)).max(axis=1)
         as_bad &= distance >= distance[0]
     overall = each[0, 0] if rows.shape[1] == 1 else np.mean(as_bad)
     return round(float(overall), 12), each[0].round(12)

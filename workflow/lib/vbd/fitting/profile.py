@@ -213,12 +213,13 @@ class Region:
         A long stride can lose the ridge, and the slices that start from that one then fail too.
         """
         bound, peak = parameter.bound(side), self._floor + self._drop
-        for _ in range(_MOST_RESTARTS):
+        for attempt in range(_MOST_RESTARTS):
             end = crossing(
                 slices.height, parameter, inside, bound, peak, self._drop, self._precision
             )
+            stuck = attempt and abs(end - inside) < 1e-3 * abs(end)
             missed = abs(slices.height(end) - self._floor) - 2 * self._precision * self._drop
-            if parameter.whole or missed < _ON_THE_SLOPE or end in (bound, inside):
+            if parameter.whole or missed < _ON_THE_SLOPE or end in (bound, inside) or stuck:
                 break
             for value in [v for v in slices.found if side * (v - end) >= 0]:
                 if not slices.height(value) > self._floor:

@@ -8,6 +8,7 @@ from vbd.support.limits import DROP
 
 Curve = Callable[[float], float]
 _ROUGH_PRECISION = 1e-3
+_AT_A_CLIFF = 1e-3  # the share of the first bracket to which a jump is located
 
 
 def root(function: Curve, inside: float, outside: float, precision: float) -> float:
@@ -17,16 +18,16 @@ def root(function: Curve, inside: float, outside: float, precision: float) -> fl
     Illinois rule. SciPy's solvers stop by the place and not by the value, which costs more calls.
     """
     places, values = [inside, outside], [function(inside), function(outside)]
-    narrowest, last = precision * abs(outside - inside), -1
+    width, last = abs(outside - inside), -1
     for place, value in zip(places, values, strict=True):
         if abs(value) <= precision:
             return place
-    while abs(places[1] - places[0]) > narrowest:
+    while abs(places[1] - places[0]) > precision * width:
         share = values[0] / (values[0] - values[1])
         # Beside a cliff, the straight line would creep along.
         steep = not 0.02 < share < 0.98 and max(map(abs, values)) > 5
         place = places[0] + (0.5 if steep or math.isnan(share) else share) * (places[1] - places[0])
-        if place in places:
+        if place in places or (steep and abs(places[1] - places[0]) < _AT_A_CLIFF * width):
             break
         if abs(value := function(place)) <= precision:
             return place

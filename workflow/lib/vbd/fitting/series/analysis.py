@@ -26,6 +26,7 @@ from vbd.inputs.visits import Series
 from vbd.models.built_in import BUILT_IN
 from vbd.models.model import Model
 from vbd.models.one_step import OneStep
+from vbd.models.reactions import Reactions
 from vbd.support.arrays import Columns, Floats
 from vbd.support.errors import InputError
 
@@ -114,6 +115,10 @@ class SeriesAnalysis(Analysis[OverTime]):
                 columns |= zip(names, self._forecaster.risk(future, horizons, level), strict=True)
         return columns | quantiles, laws
 
+    def risk(self, horizons: Floats) -> tuple[Floats, Floats, Floats]:
+        """The chance of extinction alone, with its interval."""
+        return self._forecaster.risk(self._future(horizons, None), horizons, 0)
+
     def _future(self, horizons: Floats, start: int | None) -> Future:
         if isinstance(self.problem, OneStepOverTime):
             draws = len(self._forecaster.cloud.draws)
@@ -168,7 +173,11 @@ class SeriesAnalysis(Analysis[OverTime]):
         return {"series_profiles": parts}
 
     def _forecasts(self) -> dict[str, list[Part]]:
-        if not self.possible:
+        model = self.candidate.model
+        is_constant = isinstance(model, Reactions) and not any(
+            map(model.change_in_count, range(len(model.reactions)))
+        )
+        if is_constant or not self.possible:
             return {}
         series, threshold = self.problem.data, self.settings.threshold
         asked, last = self.horizons, series.last_visit

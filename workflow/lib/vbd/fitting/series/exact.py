@@ -21,7 +21,7 @@ from vbd.support.arrays import Columns, Floats
 
 SEARCH_WORK = 3e7  # for one step, while searching; what needs more is far from any maximum
 _ALL_WORK = 2e10
-_HOPELESS = 100.0  # below the best log-likelihood
+_HOPELESS = 30.0  # below the best log-likelihood
 _WIDEST = 10**5
 _BARRIER = 50.0  # the logarithm of the odds against a climb that no path makes
 _MOST_EVENTS = 2e10  # of a whole bootstrap
@@ -98,7 +98,8 @@ class Window:
     def __init__(
         self, candidate: Candidate[Model], changes: Changes, margin: int | None = None
     ) -> None:
-        self.candidate, self.changes, self._highest = candidate, changes, -math.inf
+        self.candidate, self.changes = candidate, changes
+        self._highest = [-math.inf]  # the best log-likelihood so far, shared with wider windows
         starts, ends, gaps, _ = changes
         counts = np.append(starts, ends)
         self.margin = margin or int(25 + 4 * math.sqrt(counts.max()) + 2 * abs(ends - starts).max())
@@ -120,10 +121,10 @@ class Window:
         """Far below the best so far, this may be only an upper bound."""
 
         def hopeless(logs: Floats) -> bool:
-            return not logs @ self._weights > self._highest - _HOPELESS
+            return not logs @ self._weights > self._highest[0] - _HOPELESS
 
         total = float(self._distinct(values, most_work, hopeless) @ self._weights)
-        self._highest = total if total > self._highest else self._highest
+        self._highest[0] = total if total > self._highest[0] else self._highest[0]
         return -math.inf if math.isnan(total) else total
 
     def each(self, values: Values) -> Floats:
@@ -154,7 +155,9 @@ class Window:
 
     @cached_property
     def wider(self) -> "Window":
-        return Window(self.candidate, self.changes, 2 * self.margin)
+        wider = Window(self.candidate, self.changes, 2 * self.margin)
+        wider._highest = self._highest
+        return wider
 
     def _doublings(self, values: Values) -> int:
         """Of the margin, until no path passes it and comes back in time."""

@@ -206,6 +206,15 @@ class NetworkSeries(OverTime):
             found.known.append((window.rows[law > 0], p[window.rows[law > 0]]))
         return found
 
+    def last_state(self, listing: Listing, values: Values) -> Floats:
+        """Over all states, at the visit that a forecast starts from; 0 if it is impossible."""
+        p = self._chances(listing, self.last_visit, np.arange(len(listing.counts)), values)
+        if np.count_nonzero(p) > 1:
+            found, p = self.filtered(values), np.zeros(len(p))
+            if found:
+                p[found.known[self.last_visit][0]] = found.known[self.last_visit][1]
+        return p
+
     def starts(self, held: Values) -> Iterator[Values]:
         """With every reaction at a modest pace, and some values around that."""
         free, rng = self.free_at(held), np.random.default_rng(0)
@@ -337,11 +346,9 @@ class NetworkFuture(Future):
 
     def _followed(self, values: Values, horizons: Floats, level: int) -> Law | None:
         problem = self._problem
-        if (found := problem.filtered(values)) is None or (listed := problem.rates(values)) is None:
+        if (listed := problem.rates(values)) is None:
             return None
-        (listing, rates), p = listed, np.zeros(len(listed[1]))
-        rows, law = found.known[problem.data.last_visit]
-        p[rows] = law
+        (listing, rates), p = listed, problem.last_state(listed[0], values)
         if self._start is not None:
             prior = problem.prior(listing, values, [listing.counts])
             p = (listing.counts == self._start) * (0.0 if prior is None else prior)

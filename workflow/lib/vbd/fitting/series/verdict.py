@@ -53,7 +53,7 @@ def conclude(ranked: Sequence[Row], lookup: Lookup) -> Conclusion:
         return Conclusion(heading, " ".join(shortfalls(ranked, "counts")))
     likely = likely_rows(rows)
     spanned, forecast = _spanned(likely), _forecast(likely, lookup("series_forecast"))
-    sentences = _crowding(rows) + ranking_in_words(rows, "counts")
+    sentences = crowding(rows) + ranking_in_words(rows, "counts")
     is_noisy = any(map(_noises, likely))
     sentences += estimates_in_words(spanned, " that allow for noise" * is_noisy)
     sentences += _lifespan(spanned) + _noise(rows, likely) + _unlimited(likely)
@@ -109,7 +109,7 @@ def _claim(row: Row, name: str) -> Part:
     }
 
 
-def _crowding(rows: Sequence[Row]) -> list[str]:
+def crowding(rows: Sequence[Row]) -> list[str]:
     """The best model with feedback, against the best without it under any noise."""
     rivals = [row for row in rows if row["crowding_gain"] is not None]
     if not rivals:

@@ -1,0 +1,138 @@
+"""How the verdict of `vbd fit-series` holds up under noise: python noise.py [SETS] [TRUTH ...].
+
+Each data set is fitted as the command fits it, with vbd and linear under every default noise. An
+interval of the verdict spans those of the likely models, so they are tried until one holds the truth.
+"""
+
+import functools
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import expm
+
+from vbd.fitting.candidate import Request
+from vbd.fitting.case import Case, Settings
+from vbd.fitting.optimizer import maximize
+from vbd.fitting.series import verdict
+from vbd.fitting.series.analysis import SeriesAnalysis
+from vbd.fitting.series.rivals import with_noises
+from vbd.fitting.verdicts import ranked
+from vbd.inputs.series import from_values
+from vbd.models.built_in import BUILT_IN
+from vbd.support.limits import DROP
+
+VISITS, RATE, HORIZONS = 30, 0.1, np.array([10.0, 90.0])
+NOISES = {
+    "exact": {},
+    "90% seen": {"detection": 0.9},
+    "70% seen": {"detection": 0.7},
+    "10% error": {"error": 0.1},
+    "environment": {"environment": 0.1},
+}
+# The first count, the largest state, and each individual's births over its deaths.
+MODELS = {
+    "no feedback": (30, 400, lambda n: 1.0),
+    "weak crowding": (16, 40, lambda n: (1 - n / 40) / 0.6),
+    "strong crowding": (8, 60, lambda n: (1 - n / 60) / 0.2),
+}
+
+
+@functools.cache
+def steps(model, environment):
+    """The exact law of a step of 1, and the chance of extinction by each horizon, by state."""
+    _, top, births = MODELS[model]
+    n = np.arange(top + 1.0)
+    shaking = environment**2 * n * (n - 1) / 2 * (n < top)
+    matrix = np.diag((RATE * n * births(n) + shaking)[:-1], 1) + np.diag(
+        (RATE * n + shaking)[1:], -1
+    )
+    matrix -= np.diag(matrix.sum(axis=1))
+    return expm(matrix).clip(0), np.array([expm(matrix * t)[:, 0] for t in HORIZONS]).T
+
+
+def simulate(model, noise, rng):
+    """Counts of a population that is still alive, and its true chances of extinction."""
+    law, risks = steps(model, noise.get("environment", 0))
+    true = [0]
+    while not true[-1]:
+        true = [MODELS[model][0]]
+        for _ in range(VISITS - 1):
+            true.append(rng.choice(len(law), p=law[true[-1]] / law[true[-1]].sum()))
+    seen = rng.binomial(true, noise.get("detection", 1))
+    return np.rint(seen * rng.lognormal(0, noise.get("error", 0), VISITS)), risks[true[-1]]
+
+
+def fitted(counts, models=("vbd", "ricker", "linear"), counting="auto", environment=None):
+    """Each model's analysis by label, and the ranked rows without their intervals."""
+    census = from_values(range(len(counts)), counts, None)
+    requests = [Request(name, BUILT_IN[name]) for name in models]
+    chosen, _ = with_noises(requests, census, counting, environment)
+    fits = {c.label: SeriesAnalysis(Case("", c, census.series), Settings(0)) for c in chosen}
+    rows = [{"model": label} | fit.row(lambda *_: None) for label, fit in fits.items()]
+    plain = {row["model"].removeprefix("linear"): row for row in rows if row["family"] == "linear"}
+    # The command fits the model without feedback again for each row. The best of them is what counts.
+    best = max(row["log_likelihood"] for row in plain.values())
+    for row in rows:
+        gain = None if row["family"] == "linear" else row["log_likelihood"] - best
+        row |= {"crowding_gain": gain, "crowding_parameters": 1}
+    return fits, ranked(rows)
+
+
+def holds_the_rate(fit):
+    free = [p for p in fit.candidate.free if p.name != "rate"]
+    values = fit.best.values
+    for rate in np.geomspace(max(values["rate"], 1e-3), RATE, 3):  # along the ridge
+        found = maximize(fit.problem, free, rescaled(values, rate), 1e-2)
+        values = found.values
+    if found.log_likelihood > fit.best.log_likelihood - DROP + 0.2:
+        return True
+    low, high = fit.region.interval(fit.candidate.find("rate"))
+    return low <= RATE <= high
+
+
+def rescaled(values, rate):
+    """At another rate, with the same growth."""
+    factor, moved = values["rate"] / rate, values | {"rate": rate}
+    if "R0" in values:
+        return moved | {"R0": max(1 + (values["R0"] - 1) * factor, 1e-3)}
+    return moved | {"phi_star": 1 - 1 / max(1 + (1 / (1 - values["phi_star"]) - 1) * factor, 1e-3)}
+
+
+def covers_extinction(fits, truth):
+    low, high = np.ones(len(HORIZONS)), np.zeros(len(HORIZONS))
+    for fit in fits:
+        _, own_low, own_high = fit.risk(HORIZONS)
+        low, high = np.fmin(low, own_low), np.fmax(high, own_high)
+        if ((low <= truth) & (truth <= high)).all():
+            break
+    return (low <= truth) & (truth <= high)
+
+
+def one_set(model, noise, rng, **options):
+    counts, truth = simulate(model, noise, rng)
+    fits, rows = fitted(counts, **options)
+    likely = [fits[row["model"]] for row in verdict.likely_rows(rows)]
+    likely.sort(key=lambda fit: len(fit.candidate.free))
+    soon, late = covers_extinction(likely, truth)
+    claimed = "Growth depends" in " ".join(verdict.crowding(rows))
+    return {
+        "crowding": claimed,
+        "rate": any(map(holds_the_rate, likely)),
+        "soon": soon,
+        "late": late,
+    }
+
+
+def main(sets=200, truths=()):
+    print(f"Of {sets} sets, % with crowding claimed, and with the rate and the extinction covered")
+    for model in MODELS:
+        for name, noise in NOISES.items():
+            if not truths or model in truths or f"{model}/{name}" in truths:
+                rng = np.random.default_rng([1, len(model), len(name), ord(name[0])])
+                shares = pd.DataFrame([one_set(model, noise, rng) for _ in range(sets)]).mean()
+                print(f"{model}, {name}:", (100 * shares).round(1).to_dict(), flush=True)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:])
