@@ -181,7 +181,7 @@ def _explorer(run: Run, task: Task, grid: Grid, shown: Shown, join: Job) -> tupl
         local=bool(grid.sizes[-1] <= 10**6),
     )
     chapter = Chapter(
-        "Phase diagram",
+        "The phase diagram",
         Path(__file__).with_name("chapter.html.j2"),
         ("points", "approximations", "preview"),
         {"shown": shown._replace(view=view)},
