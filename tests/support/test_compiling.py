@@ -83,3 +83,13 @@ print("from the cache:", [bool(k.stats.cache_hits) for k in (kernels.first, kern
     assert output.count(f"{RIGHT} 2") == output.count("compiling") == 1
     assert "from the cache: [False, True]" in output
     assert "compiling" not in python(tmp_path, "import kernels; kernels.second(1)")
+
+
+def test_threads_can_meet_the_same_new_kernel(tmp_path):
+    code = """
+import kernels, sys
+from concurrent.futures import ThreadPoolExecutor
+sys.setswitchinterval(1e-5)
+print(sum(ThreadPoolExecutor(16).map(kernels.second, [1, 1.0, True, 1j] * 8)))
+"""
+    assert "(56+8j)" in python(tmp_path, code)

@@ -10,6 +10,7 @@ import fcntl
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -36,6 +37,7 @@ class _State:
 
 
 _state = _State()
+_one_thread = threading.RLock()  # at a time may use `_state`, or hold a kernel's lock
 
 
 class _NotCached(Exception):
@@ -73,6 +75,10 @@ def take_turns(kernel: Any, lock: Path) -> None:
     compile_now = kernel.compile
 
     def compile_in_turn(signature: object) -> object:
+        with _one_thread:
+            return load_or_compile(signature)
+
+    def load_or_compile(signature: object) -> object:
         _state.trying = kernel
         try:
             return compile_now(signature)
