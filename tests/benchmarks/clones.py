@@ -1,8 +1,9 @@
 """Fits of clone sizes: their time, and how often they find the truth.
 
-python tests/benchmarks/clones.py [timing [FILE] | calibration [REPLICATES]]
+python tests/benchmarks/clones.py [timing [FILE [FLAGS]] | calibration [SETS] | epithelium [SETS]]
 """
 
+import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from startup import IMPORTS
 
 import vbd
 from vbd.fitting.clones.models import MODELS
@@ -20,6 +22,9 @@ from vbd.fitting.clones.scoring import Cells, Parts
 
 DAYS = np.array([4.0, 7, 10, 14, 21])
 CRYPT = {"N": 5, "rate": 0.1, "delay": 1.0}
+WEEKS = np.array([1.5, 4, 12, 24])
+CYCLE = {"rate": 2.9, "lag": 0.5 / 7, "shape": 8}
+EPITHELIUM = {"r": 0.1, "rho": 0.6}
 # The model, its values, the parts of a niche, and the clones at each time.
 TRUTHS = [
     ("drift", CRYPT, 8, 300),
@@ -31,10 +36,10 @@ TRUTHS = [
 ]
 
 
-def simulate(model, values, parts, clones, rng, animals=1, spread=0.0):
+def simulate(model, values, parts, clones, rng, animals=1, spread=0.0, times=DAYS):
     """Tallies by day, size and animal. Each animal's log rate is off by a normal `spread`."""
-    scoring, rows = Parts(parts) if parts else Cells(200), []
-    for day in DAYS:
+    scoring, rows = Parts(parts) if parts else Cells(500), []
+    for day in times:
         for animal in range(animals):
             own = values | {"rate": values["rate"] * rng.lognormal(0, spread)}
             law = shares(MODELS[model].survivors(own, np.array([day]), scoring))[0]
@@ -113,8 +118,38 @@ def calibration(replicates=100):
         show(truth, selection(*truth, 2 * replicates // 5))
 
 
-def timing(file=None):
-    """Of one command on four genotypes: those of `file`, or synthetic ones of the same size."""
+def progenitor_rates(sets, spread, named, imbalance=None):
+    """For 4 mice at each of 4 times, with 75 clones each. With an `imbalance`, of a mutant."""
+    rng, rows = np.random.default_rng(3), []
+    mutant = [] if imbalance is None else [EPITHELIUM | {"imbalance": imbalance}]
+    for _ in range(sets):
+        fit = None
+        for truth in [EPITHELIUM, *mutant]:
+            data = simulate("progenitor", CYCLE | truth, None, 300, rng, 4, spread, WEEKS)
+            options = {"animals": data.mouse if named else None, "min_size": 2, "fixed": CYCLE}
+            fit = _fit(data, None, "progenitor", reference=fit, **options)
+        differ = {"r and rho differ": "show a difference" in fit.verdict} if mutant else {}
+        rows.append(_score(fit, truth) | differ)
+    return pd.DataFrame(rows).mean()
+
+
+def epithelium(sets=100):
+    for case in ((0.0, False), (0.2, True), (0.2, False), (0.2, True, 0.05)):
+        count = int(sets) // (1 if len(case) == 2 else 4)
+        rates = (100 * progenitor_rates(count, *case)).round(1).to_dict()
+        print(f"{count} sets; spread, mice named, imbalance {case}: {rates}", flush=True)
+
+
+def _seconds(words, folder):
+    """Elapsed, and of the processor."""
+    start, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([sys.executable, *words], cwd=folder, check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return np.array([time.perf_counter() - start, sum(after[:2]) - sum(before[:2])])
+
+
+def timing(file=None, *flags):
+    """Of one warm command on `file`, or on four synthetic genotypes, against the bare imports."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(file).absolute() if file else Path(folder, "crypts.csv")
         if not file:
@@ -124,12 +159,14 @@ def timing(file=None):
                 for name, bias in biases.items()
             ]
             pd.concat(groups).drop(columns="mouse").to_csv(path, index=False)
-        flags = "--group genotype --parts 8 --reference WT".split()
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "vbd", "fit-clones", path, *flags]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        print(f"vbd fit-clones, four groups of {path.name}: {time.perf_counter() - start:.1f} s")
+        flags = flags or "--group genotype --parts 8 --reference WT".split()
+        command = ["-m", "vbd", "fit-clones", path, *flags, "--name"]
+        ours = np.minimum(*(_seconds([*command, name], folder) for name in ("first", "second")))
+        imports = np.minimum(*(_seconds(["-c", IMPORTS], folder) for _ in range(2)))
+        for name, own, bare in zip(("elapsed", "CPU"), ours, imports, strict=True):
+            print(f"{path.name} / imports, {name}: {own:.1f} / {bare:.2f} s = {own / bare:.1f}")
 
 
 if __name__ == "__main__":
-    {"timing": timing, "calibration": calibration}[(sys.argv[1:] or ["timing"])[0]](*sys.argv[2:])
+    parts = {"timing": timing, "calibration": calibration, "epithelium": epithelium}
+    parts[(sys.argv[1:] or ["timing"])[0]](*sys.argv[2:])

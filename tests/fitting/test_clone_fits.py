@@ -1,13 +1,16 @@
 """Fits of clone sizes, against dense matrix exponentials, closed forms and brute force."""
 
 import math
+import pickle
 from fractions import Fraction
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.linalg import expm
 from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.stats import norm, t
 
 import vbd
 from vbd.fitting.clones import replacement
@@ -37,19 +40,21 @@ def scored(parts, n, m):
     return np.bincount(np.arange((m - 1) * b, m * b) // n, minlength=parts) / b
 
 
-def generator(model, values):
+def generator(model, values, rates=None):
     """The states (n, m) of a living clone, their generator, and the weights to start from."""
     size, bias, q = values["N"], values.get("bias", 0.5), 1 - values.get("phi_star", 0)
     totals = range(1, size + 1) if model == "vbd" else [size]
+    n = np.arange(1, size + 1)
+    births, deaths = rates or (n * (size - n) / (size * q), n)
     states = [(n, m) for n in totals for m in range(1, n + 1)]
     matrix = np.zeros((len(states), len(states)))
     for i, (n, m) in enumerate(states):
-        birth = (size - n) / (size * q)
+        birth, death = births[n - 1] / n, deaths[n - 1] / n
         pace = 2 * (m < n) * (1 if model == "drift" else m * (size - m) / (size - 1))
         moves = {(n, m + 1): pace * bias, (n, m - 1): pace * (1 - bias)}
         if model == "vbd":
             moves = {(n + 1, m + 1): m * birth, (n + 1, m): (n - m) * birth}
-            moves |= {(n - 1, m - 1): m, (n - 1, m): n - m}
+            moves |= {(n - 1, m - 1): m * death, (n - 1, m): (n - m) * death}
         for target, rate in moves.items():
             matrix[i, i] -= rate
             if target in states:
@@ -57,9 +62,8 @@ def generator(model, values):
     weights = np.ones(size)
     if model == "vbd":
         n = np.arange(1, size + 1)
-        births = n * (size - n) / (size * q)
         rates, vectors = np.linalg.eig(
-            np.diag(-births - n) + np.diag(births[:-1], -1) + np.diag(n[1:], 1)
+            np.diag(-births - deaths) + np.diag(births[:-1], -1) + np.diag(deaths[1:], 1)
         )
         weights = n * abs(vectors[:, rates.real.argmax()])
     return states, matrix, np.array([weights[n - 1] * (m == 1) for n, m in states])
@@ -277,6 +281,115 @@ def test_animals_that_differ_widen_the_intervals_and_excuse_the_misfit():
     assert np.mean(rejected, axis=0)[1] < 0.2 < 0.5 < np.mean(rejected, axis=0)[0]
 
 
+def test_few_animals_widen_an_interval_as_students_t_does():
+    """In two classes with one parameter, this is the interval of a mean of the animals' shares."""
+    singles, each = np.array([4700, 5000, 5300]), 10_000
+    r = vbd.fit_clones(
+        [1] * 6,
+        [1] * 3 + ["2+"] * 3,
+        [*singles, *each - singles],
+        None,
+        "critical",
+        animals=[*"abcabc"],
+    )
+    low, high = (1 / (1 + rate) for rate in reversed(r.intervals["rate"]))
+    error = np.std(singles / each, ddof=1) / math.sqrt(3)
+    assert (high - low) / 2 == pytest.approx(t.ppf(0.975, 2) * error, 0.01)
+    assert high - low > 4 * norm.ppf(0.975) * error
+
+
+def test_a_mutant_is_not_rejected_for_the_error_of_its_reference():
+    p, known = [], {"N": 5}
+    for seed in range(12):
+        wild = fit(draw("drift", CRYPT, 8, 30, seed), fixed=known)
+        table = draw("drift", CRYPT | {"bias": 0.7}, 8, 3000, 100 + seed)
+        p.append(fit(table, reference=wild, bootstrap=39, seed=seed).p_value)
+    assert np.mean(np.array(p) <= 0.05) <= 0.25 and np.mean(p) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "births"),
+    [
+        ("sis", {"R0": 2.5, "rate": 0.2}, lambda n: 0.5 * n * (1 - n / 7)),
+        (vbd.Model(birth="b*n/(1+n)", death="0.2*n"), {"b": 0.9}, lambda n: 0.9 * n / (1 + n)),
+    ],
+)
+def test_any_one_step_model_matches_a_matrix_exponential(model, values, births):
+    n = np.arange(1, 8)
+    rates = births(n) * (n < 7), 0.2 * n
+    states, matrix, start = generator("vbd", {"N": 7}, rates)
+    rows = [np.bincount([m - 1 for _, m in states], start @ expm(matrix * (d - 1))) for d in DAYS]
+    exact = shares(np.array(rows))
+    table = np.round(1e5 * exact)
+    held = fit(table, None, model, fixed=values | {"N": 7, "delay": 1})
+    assert held.log_likelihood == pytest.approx((table * np.log(exact)).sum(), 1e-10)
+    free = fit(table, None, model, bounds={"N": (7, 9)})
+    assert free.estimates == pytest.approx(held.estimates, 0.02)
+
+
+def test_a_typed_vbd_is_vbd():
+    table = draw("vbd", {"N": 6, "phi_star": 0.6, "rate": 0.25, "delay": 1.0}, None, 300, 1)
+    typed = vbd.Model(birth="b*n*(1-n/N)", death="d*n")
+    ours, theirs = (fit(table, None, model, fixed={"N": 6}) for model in ("vbd", typed))
+    assert theirs.log_likelihood == pytest.approx(ours.log_likelihood, abs=1e-5)
+    assert theirs.intervals["d"] == pytest.approx(ours.intervals["rate"], 5e-3)
+
+
+def test_a_large_full_niche_loses_nothing_with_its_lowest_totals():
+    values = {"N": 22, "phi_star": 0.99, "rate": 0.1, "delay": 0.0}
+    np.testing.assert_allclose(
+        survivors("vbd", values, DAYS, Cells(22)), oracle("vbd", values), 1e-7, 1e-16
+    )
+
+
+def test_bounds_hold():
+    r = fit(draw("drift", CRYPT, 8, 100, 1), bounds={"N": (7, 9), "rate": (None, 0.15)})
+    assert r.estimates["N"] == 7 and r.estimates["rate"] == r.intervals["rate"][1] == 0.15
+
+
+def test_a_frame_with_groups_gives_results_that_leave_each_other_alone(tmp_path):
+    tables = {"WT": CRYPT | {"N": 12, "rate": 0.6}, "KO": CRYPT | {"N": 12, "bias": 0.6}}
+    rows = [
+        (name, DAYS[day], size + 1, n)
+        for name, values in tables.items()
+        for (day, size), n in np.ndenumerate(draw("drift", values, 8, 150, 1))
+    ]
+    frame = pd.DataFrame(rows, columns=["genotype", "day", "eighths", "clones"])
+    frame.to_csv(path := tmp_path / "clones.csv", index=False)
+    keys, some = {"parts": 8, "bootstrap": 19}, {"N": (11, 13)}
+    both = vbd.fit_clones(path, group="genotype", reference="wt", bounds=some, **keys)
+    mutant, wild = both["KO"], both["WT"]
+    assert mutant.plot().axes and "<table" in mutant._repr_html_() and " days." in mutant.verdict
+    alone = vbd.fit_clones(frame[frame.genotype == "WT"], bounds=some, **keys)
+    assert (alone.p_value, alone.verdict) == (wild.p_value, wild.verdict)
+    assert alone.summary().equals(wild.summary())
+    assert "parts of a niche, out of 8, with times in days" in wild.verdict
+    later = vbd.fit_clones(frame[frame.genotype == "KO"], reference=alone, **keys)
+    assert pickle.loads(pickle.dumps(later)).intervals == mutant.intervals
+    assert pickle.loads(pickle.dumps(mutant)).verdict == mutant.verdict
+
+
+@pytest.mark.parametrize(("size", "rate", "seed"), [(12, 0.5, 1), (10, 0.3, 2), (15, 0.5, 3)])
+def test_no_peak_of_a_jagged_profile_is_missed(size, rate, seed):
+    table = draw("drift", {"N": size, "rate": rate, "delay": 1.0}, 8, 300, seed)
+    heights = {n: fit(table, 8, "moran", fixed={"N": n}).log_likelihood for n in range(2, 41)}
+    r = fit(table, 8, "moran", bounds={"N": (2, 40)})
+    assert r.estimates["N"] == max(heights, key=heights.get)
+    likely = [n for n, height in heights.items() if height >= r.log_likelihood - DROP]
+    assert r.intervals["N"][0] <= min(likely) and max(likely) <= r.intervals["N"][1]
+
+
+def test_sizes_are_pooled_in_doublings_or_into_a_tail():
+    options = {"model": "critical", "fixed": {"rate": 1, "delay": 0}}  # so P(m) = 2^-m
+    for more, chances in (
+        ({"pool": True}, [1 / 4, 3 / 16, 15 / 256]),
+        ({"max_size": 3}, [1 / 4, 1 / 4, 1 / 4]),
+        ({"pool": True, "max_size": 6}, [1 / 4, 3 / 16, 1 / 16]),
+    ):
+        r = vbd.fit_clones([1] * 3, [2, 3, 6], **options | more)
+        assert r.log_likelihood == pytest.approx(np.log(chances).sum())
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -287,6 +400,8 @@ def test_animals_that_differ_widen_the_intervals_and_excuse_the_misfit():
         ({"sizes": [1, 2.5]}, "not a whole number of cells"),
         ({"sizes": [0, None]}, "holds no clone"),
         ({"sizes": [1, 50], "model": "vbd"}, "up to 40 cells"),
+        ({"parts": 8, "cells": True}, "cells: sizes cannot also be in 8 parts"),
+        ({"min_size": 2, "max_size": 2}, "max_size: 2 leaves one class"),
         ({"times": [1]}, "times: 1 values go with 2 sizes"),
         ({"times": [1, None]}, r"times\[1\]: is missing"),
         ({"times": [1, 0]}, "cannot be this clone at time 0"),

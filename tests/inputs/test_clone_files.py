@@ -46,6 +46,24 @@ def test_layouts(tmp_path, text, keys):
     assert (clones.times.tolist(), clones.table.tolist(), clones.parts) == ([4, 10], TABLE, 4)
 
 
+@pytest.mark.parametrize(
+    ("text", "keys", "doubt", "unit"),
+    [
+        ("day,size|4,1|4,8", {}, True, "day"),
+        ("day,size|4,1|4,8", {"cells": True}, False, "day"),
+        ("time,size|4,1|4,17", {}, False, None),
+        ("time (weeks),basal_cells|4,1|4,8", {}, False, "week"),
+        ("time,size|d4,1|d4,8 cells", {}, False, "day"),
+        ("size,week 1,week 2|1,5,3|2,1,4", {}, True, "week"),
+        ("day,size,cell line|4,1,a|4,8,a", {"group": "cell line"}, True, "day"),
+    ],
+)
+def test_units(tmp_path, text, keys, doubt, unit):
+    clones, _ = read(tmp_path, text, **keys)
+    clones = clones["a"] if "group" in keys else clones
+    assert (clones.may_be_parts, clones.unit) == (doubt, unit)
+
+
 def test_groups_and_animals_of_a_wide_table(tmp_path):
     text = "genotype,mouse,day,1,2,3+|WT,a,4,2,1,0|wt,b,4,1,0,1|KO,c,4,0,0,5|none,d,4,0,0,0"
     groups, notes = read(tmp_path, text, group="genotype")

@@ -36,13 +36,49 @@ def test_cells_with_a_tail_an_impossible_mutant_and_awkward_labels(tmp_path):
     rows = [f"<b>$a^$,{day},{m},{n}" for day in (2, 6) for m, n in ((1, 9), (2, 60), (3, 90 * day))]
     (path := tmp_path / "c.csv").write_text("\n".join(["g,day,cells,clones", *rows, "big,2,9+,5"]))
     section = {"file": str(path), "group": "g", "reference": "<B>$A^$", "min_size": 2}
+    section["fixed"] = {"lag": 0.1, "shape": 4, "rate": 1}
     done = Computed(tmp_path, {"fit_clones": section, "figures": {"dpi": 50}})
     fits = done.table("fit_clones", "clone_fit")
-    assert len(fits) == 6 and fits.query("group == 'big'").aic.isna().all()
+    assert (
+        len(fits) == 8 and fits.query("group == 'big' and model != 'progenitor'").aic.isna().all()
+    )
     trends = done.table("fit_clones", "clone_fit_trends").query("model == 'drift' and time == 6")
     assert trends.fixed_share.item() == pytest.approx(trends.mean_size.item() - 2)
+    rates = fits.query("group != 'big'").set_index("model").rate
+    assert rates["progenitor"] == 1 != rates["critical"]
+    scaled = done.table("fit_clones", "clone_fit_scaled").query("group != 'big' and time == 2")
+    np.testing.assert_allclose(scaled.scaled_size, scaled["size"] / 2.75)
+    np.testing.assert_allclose(scaled.observed_at_least, np.where(scaled["size"] == 2, 1, 0.75))
     page = done.finish()
     assert "impossible under drift" in page and "<b>$" not in page
+
+
+def test_sizes_that_could_be_parts_support_no_model_until_they_are_named(tmp_path):
+    section = {"file": str(REPOSITORY / "tests/data/cases/eighths_called_vbd.csv")}
+    section |= {"models": ["drift", "vbd"], "bootstrap": 0}
+    unsaid, said = (
+        Computed(tmp_path / name, {"fit_clones": section | keys})
+        .table("fit_clones", "clone_fit")
+        .verdict[0]
+        for name, keys in (("a", {}), ("b", {"cells": True}))
+    )
+    assert "support no model" in unsaid and "best" not in unsaid and "favours" not in unsaid
+    assert "Under " in said and "support no model" not in said and "taken as cells" in said
+
+
+def test_a_mutants_largest_clones_are_pooled_for_all_its_models():
+    section = {"file": str(REPOSITORY / "tests/data/cases/one_big_mutant_clone.csv")}
+    plan = Plan({"fit_clones": section | {"group": "genotype", "reference": "control"}})
+    work = plan.works["fit_clones"]
+    assert "pooled the 1 largest clone(s) into the class 300+" in " ".join(work.notes)
+    widths = {case.candidate.label: case.data.width for case in work.shares[1] if case.reference}
+    assert widths == {"drift": 300, "moran": 300, "progenitor": 300}
+
+
+def test_power_of_a_planned_experiment_with_progenitors(tmp_path):
+    truth = {"model": "progenitor", "rate": 3, "r": 0.1, "rho": 0.5, "shape": 8, "times": [1, 4]}
+    power = {"truth": truth, "rivals": ["critical"], "clones": [3000], "replicates": 2}
+    assert Computed(tmp_path, {"power": power}).table("power", "clone_power").power.item() == 1
 
 
 def test_power_of_a_planned_experiment_in_cells(tmp_path):

@@ -23,6 +23,8 @@ _FAINT = 1e-140  # the product of two such numbers is not yet subnormal, which w
 _BATCH = 100_000  # numbers of a history; more would not stay in the processor's cache
 
 View = Callable[[Floats], Floats]
+# From a state, the rows of the next batch of so many jumps or fewer, and the state after them.
+Advance = Callable[[Floats, int], tuple[Floats, Floats]]
 
 
 def critical_clone_sizes(sizes: Floats, time: float | Floats) -> Floats:
@@ -47,7 +49,7 @@ def from_totals(
     rate, up, down, joint = _jump_chain(birth, death, start)
     result, now = np.zeros((len(times), size + 1)), 0.0
     for index in np.argsort(times):
-        joint = _later(_niche(up, down, joint, least, 1), rate * (times[index] - now))
+        joint = _later(_niche(up, down, joint, least, (1, size + 2)), rate * (times[index] - now))
         result[index], now = joint.sum(axis=0)[:-1], times[index]
         result[index, 0] = max(1 - result[index].sum(), 0.0)
     return result
@@ -68,31 +70,38 @@ def _jump_chain(
 class JumpTable:
     """What is seen of a clone after each jump. Once that is known, any time costs only a sum.
 
-    `history(state, count)` stacks a state and its next count - 1 successors, and `view` turns each
-    of those into a row. Probabilities above 1e-120 keep their relative accuracy.
+    Probabilities above 1e-120 keep their relative accuracy.
     """
 
-    def __init__(
-        self, rate: float, state: Floats, history: Callable[[Floats, int], Floats], view: View
-    ) -> None:
-        self._rate, self._state, self._history, self._view = rate, state, history, view
-        self.rows = np.ascontiguousarray(view(state[None]))
+    def __init__(self, rate: float, state: Floats, advance: Advance) -> None:
+        self._rate, self._advance = rate, advance
+        self.rows, self._state = advance(state, 1)
 
     @classmethod
     def of_walk(cls, gain: Floats, loss: Floats, view: View) -> "JumpTable":
         """A clone with these rates at sizes 1..N. `view` gets probabilities by size."""
-        rate, start = float((gain + loss).max()), np.eye(1, len(gain))[0]
-        return cls(rate, start, lambda state, count: _walk(gain, loss, state, count), view)
+
+        def advance(state: Floats, count: int) -> tuple[Floats, Floats]:
+            states = _walk(gain, loss, state, min(count, _BATCH // len(state) + 8) + 1)
+            return np.ascontiguousarray(view(states[:-1])), states[-1].copy()
+
+        return cls(float((gain + loss).max()), np.eye(1, len(gain))[0], advance)
 
     @classmethod
-    def of_totals(cls, birth: Floats, death: Floats, start: Floats, view: View) -> "JumpTable":
-        """As in `from_totals`. `view` gets probabilities by total and size, both from 1."""
+    def of_totals(
+        cls, birth: Floats, death: Floats, start: Floats, view: View, by_total: bool
+    ) -> "JumpTable":
+        """As in `from_totals`. `view` gets probabilities by size, or by total and size."""
         rate, up, down, joint = _jump_chain(birth, death, start)
+        rows = len(joint) if by_total else 1
 
-        def history(state: Floats, count: int) -> Floats:
-            return _history(_niche(up, down, state, _FAINT, count))
+        def advance(state: Floats, count: int) -> tuple[Floats, Floats]:
+            count = min(count, _BATCH // (rows * len(state)) + 8)
+            joints = _history(niche := _niche(up, down, state, _FAINT, (count, rows)))
+            seen = view(joints[:, 1:-1, 1:-1] if by_total else joints[:, 0, 1:-1])
+            return np.ascontiguousarray(seen), niche.joints[count & 1]
 
-        return cls(rate, joint, history, lambda joints: view(joints[:, 1:-1, 1:-1]))
+        return cls(rate, joint, advance)
 
     def at(self, times: Floats) -> Floats:
         """A row for each time."""
@@ -105,11 +114,10 @@ class JumpTable:
     def _extend(self, jumps: int) -> None:
         parts, lacking = [self.rows], int(1.1 * jumps) - len(self.rows)
         while lacking > 0:
-            count = min(lacking, max(_BATCH // self._state.size, 8))
-            states = self._history(self._state, count + 1)
-            parts.append(self._view(states[1:]))
-            self._state, lacking = states[-1].copy(), lacking - count
-        self.rows = np.ascontiguousarray(np.concatenate(parts))
+            rows, self._state = self._advance(self._state, lacking)
+            parts.append(rows)
+            lacking -= len(rows)
+        self.rows = np.concatenate(parts)
 
 
 @kernel
@@ -142,15 +150,15 @@ class _Niche(NamedTuple):
     down: Floats
     joints: Floats  # after the latest even and odd jump
     widths: Ints  # of those: the largest clone that holds mass, for each total
-    totals: Floats  # one joint distribution, or one for each jump
+    totals: Floats  # one joint distribution or one for each jump; with one row, summed over totals
     least: float
 
 
-def _niche(up: Floats, down: Floats, joint: Floats, least: float, totals: int) -> _Niche:
+def _niche(up: Floats, down: Floats, joint: Floats, least: float, shape: tuple[int, int]) -> _Niche:
     joints, widths = np.zeros((2, *joint.shape)), np.zeros((2, len(joint)), np.int64)
     joints[0] = joint * (held := joint > least)
     widths[0] = (held * np.arange(len(joint))).max(axis=1)
-    return _Niche(up, down, joints, widths, np.zeros((totals, *joint.shape)), least)
+    return _Niche(up, down, joints, widths, np.zeros((*shape, len(joint))), least)
 
 
 @kernel
@@ -175,7 +183,7 @@ def _niche_jump(niche: _Niche, k: int, weight: Wide) -> bool:
         top = min(max(width[n - 1] + (width[n - 1] > 0), width[n], width[n + 1], stale[n]), n)
         gain, loss, stay = up[n - 1], down[n + 1], max(1.0 - n * (up[n] + down[n]), 0.0)
         below, here, above = old[n - 1], old[n], old[n + 1]
-        new, mixed = niche.joints[~k & 1, n], total[n]
+        new, mixed = niche.joints[~k & 1, n], total[min(n, len(total) - 1)]
         for i in range(top):
             m = i + 1
             born = (m - 1) * below[i] + (n - 1 - m) * below[i + 1]

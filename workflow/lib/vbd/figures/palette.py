@@ -40,6 +40,7 @@ _COLOURS = {
     "drift": "#0072B2",
     "moran": "#009E73",
     "critical": "#CC79A7",
+    "progenitor": "#E69F00",
 }
 _LONG, _DOTS, _MIXED = (4, 2), (1, 1.2), (5, 1.5, 1, 1.5)
 # In line widths.

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from vbd.inputs.cells import is_missing
 from vbd.inputs.counts import listed
 from vbd.inputs.times import python_times
 from vbd.support import limits
-from vbd.support.arrays import Floats, Ints
+from vbd.support.arrays import Array, Floats, Ints
 from vbd.support.errors import InputError, shorten
 from vbd.support.values import as_integer, in_full
 
@@ -24,6 +24,7 @@ _SIZE = re.compile(
     re.IGNORECASE,
 )
 _PARTS = "--parts (`parts` in a config)"
+_FINEST_PARTS = 16  # niches are scored in quarters, eighths or sixteenths
 
 
 class Size(NamedTuple):
@@ -41,6 +42,37 @@ class Record(NamedTuple):
     place: str
 
 
+@dataclass
+class Sizing:
+    """What the user says of the sizes. The stage's keys of the same names describe each."""
+
+    parts: int | None = None
+    cells: bool = False
+    min_size: int = 1
+    max_size: int | None = None
+    pool: bool = False
+
+    def __post_init__(self) -> None:
+        if self.parts and self.cells:
+            raise InputError(f"cells: sizes cannot also be in {self.parts} parts; give only one.")
+        if self.max_size is not None and self.max_size <= self.min_size:
+            raise InputError(
+                f"max_size: {self.max_size} leaves one class; give more than {self.min_size}."
+            )
+
+    def applied(
+        self, groups: Mapping[str, "Clones"], unit: str | None = None
+    ) -> dict[str, "Clones"]:
+        """The groups of one experiment, whose times are in that `unit`."""
+        small = all(not c.parts and c.largest <= _FINEST_PARTS for c in groups.values())
+        found = {}
+        for label, clones in groups.items():
+            clones = replace(clones, unit=unit, may_be_parts=small and not self.cells)
+            clones = clones.up_to(self.max_size) if self.max_size else clones
+            found[label] = clones.in_doublings() if self.pool else clones
+        return found
+
+
 @dataclass(frozen=True, eq=False)
 class Clones:
     """One group's clones. Column j is the size j + 1, and the last takes all larger sizes too.
@@ -55,6 +87,9 @@ class Clones:
     classes: Ints  # by time and size, the column in which that size is counted
     parts: int | None
     min_size: int
+    unit: str | None = None  # of time
+    may_be_parts: bool = False  # though they are taken as cells
+    apart: "Clones | None" = None  # before sizes were pooled in doublings
 
     @property
     def width(self) -> int:
@@ -81,6 +116,38 @@ class Clones:
         kept = np.flatnonzero(table.any(axis=1))
         rows = self.times[kept], table[kept], np.arange(len(kept)), None, self.classes[kept]
         return Clones(*rows, self.parts, self.min_size)
+
+    def up_to(self, tail: int | Ints) -> "Clones":
+        """With all from the size `tail` in one class. Each time may have its own."""
+        cut = self._merged(np.arange(self.width) < np.reshape(tail, (-1, 1)))
+        return replace(cut, apart=self.apart and self.apart.up_to(tail))
+
+    def in_doublings(self) -> "Clones":
+        """In the classes 1, 2, 3-4, 5-8 and so on."""
+        columns = np.arange(self.parts or max(2 ** (self.largest - 1).bit_length() + 1, self.width))
+        more = (0, 0), (0, len(columns) - self.width)
+        # The last class can be closed unless it holds clones, whose sizes are then unknown.
+        is_tail = np.take_along_axis(self.table, self.classes[:, -1:], 1) > 0
+        classes = np.pad(self.classes, more, "edge")
+        classes = np.where(is_tail | (columns < self.width), classes, columns)
+        wider = replace(self, counts=np.pad(self.counts, more), classes=classes, apart=self)
+        return wider._merged(columns & (columns - 1) == 0)
+
+    def _merged(self, may_start: Array) -> "Clones":
+        """Each class joins the one before it, unless one `may_start` in its column."""
+        columns = np.arange(self.width)
+        starts = (self.classes == columns) & (may_start | (columns < self.min_size))
+        classes = np.maximum.accumulate(starts * columns, axis=1)
+        width = self.parts or classes.max() + 1
+        counts = pooled(self.counts, classes[self.time_of])
+        return replace(self, counts=counts[:, :width], classes=classes[:, :width])
+
+
+def pooled(rows: Floats, classes: Ints) -> Floats:
+    """Each row's values, added into the columns that `classes` name."""
+    places = classes + np.arange(0, classes.size, classes.shape[1])[:, None]
+    sums = np.bincount(places.ravel(), rows.ravel(), rows.size)
+    return np.asarray(sums, float).reshape(rows.shape)
 
 
 def looks_like_size(text: str) -> bool:
@@ -176,17 +243,17 @@ def tally(
     ends = (r.size.low if r.size.high == math.inf else int(r.size.high) + 1 for r in seen)
     classes = _classes(kept, times, parts or max(width, *ends))
     samples = {key: i for i, key in enumerate(sorted({(r.animal, r.time) for r in seen}))}
-    counts, pooled = np.zeros((len(samples), classes.shape[1])), []
+    counts, widened = np.zeros((len(samples), classes.shape[1])), []
     for record in seen:
         row = classes[times[record.time]]
         column = row[record.size.low - 1]
         counts[samples[record.animal, record.time], column] += record.clones
         if column < record.size.low - 1 or column in row[int(min(record.size.high, len(row))) :]:
-            pooled.append(record)
-    if pooled:
+            widened.append(record)
+    if widened:
         note(
-            f"pooled {sum(r.clones for r in pooled):,} clone(s) into a wider class of the same "
-            f"time that overlaps theirs, first at {pooled[0].place}"
+            f"pooled {sum(r.clones for r in widened):,} clone(s) into a wider class of the same "
+            f"time that overlaps theirs, first at {widened[0].place}"
         )
     animals = np.unique([animal for animal, _ in samples], return_inverse=True)[1]
     time_of = np.array([times[time] for _, time in samples])
@@ -234,8 +301,7 @@ def from_values(
     sizes: Iterable[Any],
     frequencies: Iterable[Any] | None,
     animals: Iterable[Any] | None,
-    parts: int | None,
-    min_size: int,
+    sizing: Sizing,
 ) -> Clones:
     """A missing size is left out, as is a size of 0."""
     texts = ["" if size is None else str(size).strip() for size in listed("sizes", sizes)]
@@ -255,7 +321,7 @@ def from_values(
     if origin:
         raise InputError("times: holds dates; give the time since labelling.")
     rows = [index for index, text in enumerate(texts) if not is_missing(text)]
-    found, parts = read_sizes({texts[i]: f"sizes[{i}]" for i in reversed(rows)}, parts)
+    found, parts = read_sizes({texts[i]: f"sizes[{i}]" for i in reversed(rows)}, sizing.parts)
     records = []
     for i in rows:
         for key in (key for key, values in columns.items() if values[i] is None):
@@ -263,4 +329,4 @@ def from_values(
         time, frequency, animal = (values[i] for values in columns.values())
         clones = as_integer(f"frequencies[{i}]", frequency, 0, 10**9)
         records.append(Record(time, found[texts[i]], clones, str(animal), f"sizes[{i}]"))
-    return tally("sizes", records, parts, min_size)
+    return sizing.applied({"": tally("sizes", records, parts, sizing.min_size)})[""]

@@ -1,14 +1,17 @@
 """Clone sizes over time, from a spreadsheet in any of its usual layouts."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from vbd.inputs import source as shared
 from vbd.inputs.cells import is_id_name, is_missing, is_number
-from vbd.inputs.clone_sizes import Clones, Record, looks_like_size, read_sizes, tally
+from vbd.inputs.clone_sizes import Clones, Record, Sizing, looks_like_size, read_sizes, tally
 from vbd.inputs.counts import COUNT_NAMES
 from vbd.inputs.sheet import Column, Sheet
-from vbd.inputs.times import TIME_NAMES, Times, looks_like_time, read_times
+from vbd.inputs.times import TIME_NAMES, looks_like_time, read_times
+from vbd.inputs.visits import unit_of_time
 from vbd.support.errors import InputError
 
 _PART_NAMES = "eighths eighth quarters quarter sixteenths octants parts".split()
@@ -16,12 +19,14 @@ _SIZE_NAMES = [
     *"size sizes clonesize clonesizes fraction fractions cellsperclone".split(),
     *_PART_NAMES,
     *(name for name in COUNT_NAMES if "cell" in name),
+    *"basalcells nbasalcells basal".split(),
 ]
 _TIME_NAMES = [*TIME_NAMES, *"chase dpi timedays timeweeks dayspostinduction".split()]
 _FREQUENCY_NAMES = [*shared.FREQUENCY_NAMES, *"clones nclones numberofclones".split()]
 _ANIMAL_NAMES = "animal animals mouse mice animalid mouseid".split()
 _GROUP_NAMES = "group genotype condition treatment strain tissue".split()
 _TOTAL_NAMES = "total totals sum n all clones".split()
+_CELLS = re.compile("cell", re.IGNORECASE)
 _MANY_ROWS = 12
 
 
@@ -31,7 +36,15 @@ class CloneSource(shared.Source, Protocol):
     frequency: str | None
     animal: str | None
     parts: int | None
+    cells: bool
     min_size: int
+    max_size: int | None
+    pool: bool
+
+
+class _Time(NamedTuple):
+    value: float | None
+    unit: str | None
 
 
 class _Entry(NamedTuple):
@@ -39,13 +52,14 @@ class _Entry(NamedTuple):
 
     row: int  # into the sheet's rows
     size: str
-    time: float | None
+    time: _Time
     clones: int
     place: str
 
 
 def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
     """Each group's clones, and the account of the file."""
+    sizing = Sizing(source.parts, source.cells, source.min_size, source.max_size, source.pool)
     usual = [*_TIME_NAMES, *_SIZE_NAMES, *_FREQUENCY_NAMES, *_ANIMAL_NAMES, *_GROUP_NAMES]
     chosen = source.time, source.column, source.frequency, source.animal
     sheet = shared.open_source(source, usual, *chosen)
@@ -61,11 +75,11 @@ def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
     groups: dict[str, list[Record]] = {}
     for entry in entries:
         line = sheet.rows[entry.row].line
-        if entry.time is None:
+        if entry.time.value is None:
             raise InputError(f"{entry.place}: its time is missing; give one or delete the row.")
         label = shared.require_label(sheet, line, group, labels[entry.row])
         name = shared.require_label(sheet, line, animal, animals[entry.row]) if animal else ""
-        record = Record(entry.time, sizes[entry.size], entry.clones, name, entry.place)
+        record = Record(entry.time.value, sizes[entry.size], entry.clones, name, entry.place)
         groups.setdefault(label, []).append(record)
     shared.require_few_groups(sheet, groups)
     small = [e for e in entries if e.clones and sizes[e.size].high < source.min_size]
@@ -76,7 +90,16 @@ def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
             f"{source.min_size}, first at {small[0].place}: {why}"
         )
     _note_doubts(sheet, source, parts)
-    return _tallied(sheet, groups, parts, source.min_size), sheet.account()
+    titles = [c.title for c in sheet.columns if c not in (*sheet.unused, group, animal)]
+    if not source.parts and any(_CELLS.search(text) for text in (*titles, *sizes)):
+        sizing = replace(sizing, cells=True)
+    tallied = _tallied(sheet, groups, parts, source.min_size)
+    if sizing.max_size:
+        large = sum(e.clones for e in entries if sizes[e.size].low >= sizing.max_size)
+        sheet.note(f"pooled {large:,} clone(s) into the class {sizing.max_size}+: that is max_size")
+    if sizing.pool:
+        sheet.note("pooled the sizes as 1, 2, 3-4, 5-8 and so on")
+    return sizing.applied(tallied, entries[0].time.unit), sheet.account()
 
 
 def _tallied(
@@ -143,7 +166,7 @@ def _of_rows(sheet: Sheet, source: CloneSource, keys: Sequence[object]) -> Itera
     if size is None:
         left = sheet.measurements()
         size = sheet.use(left[0], "sizes") if len(left) == 1 else _ask(sheet, "sizes", "column")
-    times, texts = _since_labelling(sheet, read_times(sheet, time, None)), _sizes(sheet, size)
+    times, texts = _since_labelling(sheet, time), _sizes(sheet, size)
     if frequency is None and source.frequency is None:
         _refuse_a_tally(sheet, list(zip(keys, times, texts, strict=True)))
     weights = sheet.numbers(frequency, whole=True) if frequency else [1.0] * len(texts)
@@ -179,10 +202,13 @@ def _sizes(sheet: Sheet, column: Column, ragged: bool = False) -> list[str]:
     return ["" if is_missing(text) or text.endswith("*") else text for text in texts]
 
 
-def _since_labelling(sheet: Sheet, times: Times) -> list[float | None]:
+def _since_labelling(sheet: Sheet, column: Column, texts: list[str] | None = None) -> list[_Time]:
+    """Of a column, or of `texts` in the header."""
+    times = read_times(sheet, column, None, texts)
     if times.origin:
         raise InputError(f"{sheet.name}: the times are dates; give the time since labelling.")
-    return times.values
+    unit = unit_of_time(" ".join({column.title, *(texts or sheet.texts(column))}))
+    return [_Time(value, unit) for value in times.values]
 
 
 def _of_table(
@@ -210,7 +236,7 @@ def _of_table(
         texts, times = _sizes(sheet, side), _header_times(sheet, spread)
         cells = [[(text, time) for text in texts] for time in times]
     else:
-        times = _since_labelling(sheet, read_times(sheet, side, None))
+        times = _since_labelling(sheet, side)
         cells = [[(_without_word(text), time) for time in times] for text in headings]
     return _of_frequencies(sheet, spread, cells)
 
@@ -233,13 +259,12 @@ def _role(sheet: Sheet, side: Column, headings: list[str]) -> str:
     )
 
 
-def _header_times(sheet: Sheet, spread: list[Column]) -> list[float | None]:
-    texts = [column.short for column in spread]
-    return _since_labelling(sheet, read_times(sheet, spread[0], None, texts))
+def _header_times(sheet: Sheet, spread: list[Column]) -> list[_Time]:
+    return _since_labelling(sheet, spread[0], [column.short for column in spread])
 
 
 def _of_frequencies(
-    sheet: Sheet, spread: list[Column], cells: list[list[tuple[str, float | None]]]
+    sheet: Sheet, spread: list[Column], cells: list[list[tuple[str, _Time]]]
 ) -> Iterator[_Entry]:
     """`cells` has the size and the time of each column's rows."""
     blanks = 0

@@ -1,6 +1,7 @@
 """`vbd.fit_clones` and what it returns."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -9,12 +10,18 @@ from vbd.fitting.analysis import Analysis
 from vbd.fitting.bootstrap import Bootstrap
 from vbd.fitting.candidate import Request
 from vbd.fitting.case import Case, Settings
-from vbd.fitting.clones.analysis import CloneAnalysis, Mutant
-from vbd.fitting.clones.candidate import candidate, reference_among, require_suited
+from vbd.fitting.clones.analysis import CloneAnalysis
+from vbd.fitting.clones.candidate import (
+    candidate,
+    of_mutant,
+    reference_among,
+    require_suited,
+    within_reach,
+)
 from vbd.fitting.clones.design import Tracings
 from vbd.fitting.clones.models import CloneModel, as_clone_model
 from vbd.fitting.verdicts import Part
-from vbd.inputs.clone_sizes import Clones, as_parts, from_values
+from vbd.inputs.clone_sizes import Clones, Sizing, as_parts, from_values
 from vbd.inputs.clones import read_clones
 from vbd.inputs.source import WHOLE_FILE
 from vbd.models.model import Model
@@ -39,7 +46,10 @@ def fit_clones(
     reference: "CloneFit | str | None" = None,
     *,
     animals: Iterable[Any] | None = None,
+    cells: bool = False,
     min_size: int = 1,
+    max_size: int | None = None,
+    pool: bool = False,
     fixed: Mapping[str, float] | None = None,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     bootstrap: int = limits.DEFAULT_BOOTSTRAP,
@@ -53,13 +63,16 @@ def fit_clones(
         sizes: Numbers, or texts such as "3/8", "5-8" and "8+". Zeros and missing ones are left out.
         frequencies: How many clones had each size. By default one.
         parts: Into how many parts a niche was scored. Without it sizes are numbers of cells.
-        model: "drift", "moran", "critical", or any model that changes by one at a time, such as
-            "vbd".
-        reference: A fit of "drift" or "moran" to neutral clones, or the name of their group. Then
-            only the `bias` is fitted.
+        model: "drift", "moran", "critical", "progenitor", or any model that changes by one at a
+            time, such as "vbd".
+        reference: A fit of the same model to neutral clones, or the name of their group. Then
+            "drift" and "moran" fit only a `bias`, and "progenitor" gains an `imbalance`.
         animals: A label for each size. The test of fit and the intervals then allow for
             differences between animals.
+        cells: Says that small sizes are numbers of cells, and not parts of a niche.
         min_size: Smaller clones are left out, and the model is conditioned on that.
+        max_size: Clones of this size or more are pooled into one class.
+        pool: Whether to pool the sizes as 1, 2, 3-4, 5-8 and so on.
         fixed: Parameters to hold, by name.
         bounds: A low and a high end by name, either of which may be None.
         bootstrap: Replicates of the test of fit. 0 skips it.
@@ -79,15 +92,20 @@ def fit_clones(
     label = model.strip().lower() if isinstance(model, str) else getattr(model, "name", None)
     held, ranges = given_by_name(fixed=fixed, bounds=bounds)
     request = Request(label or "typed", chosen, held, ranges)
-    parts = None if parts is None else as_parts("parts", parts)
-    least = as_integer("min_size", min_size, 1, limits.CLONE_SIZE)
+    sizing = Sizing(
+        None if parts is None else as_parts("parts", parts),
+        bool(cells),
+        as_integer("min_size", min_size, 1, limits.CLONE_SIZE),
+        None if max_size is None else as_integer("max_size", max_size, 2, limits.CLONE_SIZE),
+        bool(pool),
+    )
     settings = Settings(*Bootstrap.checked(bootstrap, seed))
     if sizes is not None:
         source_of("times", None, keys, **_COLUMNS)
-        groups = {WHOLE_FILE: from_values(times, sizes, frequencies, animals, parts, least)}
+        groups = {WHOLE_FILE: from_values(times, sizes, frequencies, animals, sizing)}
         notes: list[str] = []
     elif frequencies is None is animals and (source := source_of("times", times, keys, **_COLUMNS)):
-        source.parts, source.min_size = parts, least
+        vars(source).update(asdict(sizing))
         groups, notes = read_clones(source)
     else:
         raise InputError(
@@ -95,13 +113,16 @@ def fit_clones(
         )
 
     def analysed(group: str, against: CloneAnalysis | None) -> CloneFit:
-        return CloneFit([_analysis(request, groups[group], settings, against)], notes)
+        clones, said = groups[group], list(notes)
+        if against:
+            clones = within_reach([chosen], clones, lambda text: said.append(f"sizes: {text}."))
+        return CloneFit([_analysis(request, clones, settings, against)], said)
 
     results = {}
     if isinstance(reference, str) and keys.get("group"):
         neutral = reference_among("reference", reference, groups)
         results[neutral] = reference = analysed(neutral, None)
-    elif reference is not None and request.given:
+    elif reference is not None and request.given and chosen.inherits:
         raise InputError("fixed: the reference sets these values; hold them in its fit instead.")
     against = None if reference is None else _neutral(reference, request)
     results |= {group: analysed(group, against) for group in groups if group not in results}
@@ -110,14 +131,14 @@ def fit_clones(
 
 def _neutral(reference: object, request: Request[CloneModel]) -> CloneAnalysis:
     found = reference._analysis if isinstance(reference, CloneFit) else None
-    if found is None or not found.possible or isinstance(found, Mutant):
+    if found is None or not found.possible or found.reference:
         raise InputError(
             f"reference: {shorten(reference)} is not a fit to neutral clones; give one."
         )
     if not request.model.effect or request.label != found.candidate.label:
         raise InputError(
             f"model: {request.label!r} cannot take a bias from a fit of {found.candidate.label!r}; "
-            "fit both groups with drift, or both with moran."
+            "fit both groups with drift, both with moran, or both with progenitor."
         )
     return found
 
@@ -126,7 +147,15 @@ def _analysis(
     request: Request[CloneModel], clones: Clones, settings: Settings, against: CloneAnalysis | None
 ) -> CloneAnalysis:
     require_suited("model", request.label, request.model, clones)
-    chosen = against.candidate if against else candidate(request, clones)
+    if against:
+        theirs = against.candidate.request
+        kept = {name: value for name, value in theirs.fixed.items() if name not in request.bounds}
+        request = replace(
+            request, fixed={**kept, **request.fixed}, bounds={**theirs.bounds, **request.bounds}
+        )
+        chosen = of_mutant(replace(against.candidate, request=request), clones)
+    else:
+        chosen = candidate(request, clones)
     return Tracings().analyse(Case("", chosen, clones), settings, against)
 
 
@@ -134,7 +163,8 @@ class CloneFit(Result):
     """What `vbd.fit_clones` returns. Besides the members of every fit, it has these.
 
     With a reference, its `estimates` also hold `bias`, `fixation_probability` (that one such cell
-    takes over its niche) and `fixation_time` (the mean time that takes).
+    takes over its niche) and `fixation_time` (the mean time that takes). Under "progenitor"
+    they hold `growth`, which is r x rate / rho, and with a reference `imbalance`.
 
     Attributes:
         aic: Like the log-likelihood, without multinomial factors.
@@ -183,15 +213,15 @@ class CloneFit(Result):
         values, last = as_vector("times", times), 10 * problem.data.times[-1]
         if not len(values) or values.min() < 0 or values.max() > last:
             raise InputError(f"times: {shorten(times)} is not allowed; keep within 0 to {last:g}.")
-        return problem.sizes(self._analysis.best.values, values)
+        return problem.finest().sizes(self._analysis.best.values, values)
 
     @property
     def _data_in_words(self) -> str:
         return f"{self.clones:,} clones"
 
     def _row_of(self, analysis: Analysis[Any]) -> Part:
-        is_mutant = isinstance(analysis, Mutant)
-        return super()._row_of(analysis) | {"reference": "the reference" if is_mutant else None}
+        against = "the reference" if self._analysis.reference else None
+        return super()._row_of(analysis) | {"reference": against}
 
     def _draw(self, source: Any) -> "Figure":
         from vbd.figures.fits.clones import sizes

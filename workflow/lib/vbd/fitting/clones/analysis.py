@@ -26,6 +26,7 @@ _TWO_PARAMETERS = math.log(20)  # the drop to a 95% limit, in log-likelihood
 
 class CloneAnalysis(Analysis[CloneProblem]):
     most_islands = 5
+    reference: "CloneAnalysis | None" = None
 
     @cached_property
     def residuals(self) -> Residuals:
@@ -33,7 +34,7 @@ class CloneAnalysis(Analysis[CloneProblem]):
         return Residuals(self.problem, self.best.values, reals)
 
     def widening(self, name: str | None = None) -> float:
-        """The largest serves for N, for what is derived, and for comparing models."""
+        """The largest serves for N, for a takeover, and for comparing models."""
         factors = self.residuals.widening
         return factors.get(name or "", max(factors.values(), default=1.0))
 
@@ -81,6 +82,9 @@ class CloneAnalysis(Analysis[CloneProblem]):
             "times": len(clones.times),
             "animals": None if clones.animal_of is None else int(clones.animal_of.max()) + 1,
             "limit": self.limit,
+            "unit": clones.unit,
+            "parts": clones.parts,
+            "may_be_parts": clones.may_be_parts,
         }
 
     def late_columns(self) -> Part:
@@ -93,23 +97,32 @@ class CloneAnalysis(Analysis[CloneProblem]):
         return {"curves": self._curves}
 
     def _curves(self) -> dict[str, list[Part]]:
-        fit = self.problem, self.best.values if self.possible else None
-        by_size, over_time = list(curves.by_size(*fit)), [curves.over_time(*fit)]
-        return {"clone_fit_curves": by_size, "clone_fit_trends": over_time}
+        problem, values = self.problem, self.best.values if self.possible else None
+        apart = CloneProblem(problem.candidate, problem.data.apart or problem.data)
+        return {
+            "clone_fit_curves": list(curves.by_size(problem, values)),
+            "clone_fit_trends": [curves.over_time(apart, values)],
+            "clone_fit_scaled": [] if apart.data.parts else list(curves.scaled(apart, values)),
+        }
 
 
 class Mutant(CloneAnalysis):
     """Only the model's `effect` is fitted. The rest, with its uncertainty, is the reference's."""
 
+    reference: CloneAnalysis
+
     def __init__(self, case: Case, settings: Settings, reference: CloneAnalysis) -> None:
         effect = reference.candidate.model.effect
         assert effect
-        self.reference, self._effect = reference, effect
-        chosen = replace(reference.candidate, free=[effect], held=reference.best.values)
-        # A copy, so that the fits at further N change nothing in the reference.
+        # A copy, so that fits at further N change nothing in the reference. Its intervals come
+        # first, so that the copy is the same whether or not they have been read.
+        self._inherited_intervals = reference.intervals
+        self.reference = reference = copy.copy(reference)
+        reference.search = copy.copy(reference.search)
+        reference.search.found = dict(reference.search.found)
+        self._effect = effect
         self._sizes = reference.islands(reference.widening()) if reference.possible else None
-        self._neutral = copy.copy(reference.search)
-        self._neutral.found = dict(reference.search.found)
+        chosen = replace(reference.candidate, free=[effect], held=reference.best.values)
         super().__init__(CloneProblem(chosen, case.data), settings)
         if not self.possible:  # the reference's estimates rule these clones out; another N may not
             pairs = [(ref[0] + own[0], own) for ref, own in self._by_size.values()]
@@ -129,7 +142,7 @@ class Mutant(CloneAnalysis):
             least = 2 if clones.parts else clones.largest
             roomy = {least, 2 * least} if least > reference.best.values["N"] else set()
             sizes = sorted(n for n in {*self._sizes.rungs, *roomy} if n >= least)
-            found = {size: self._neutral.at(size) for size in sizes}
+            found = {size: reference.search.at(size) for size in sizes}
         floor = reference.best.log_likelihood - DROP * reference.widening()
         likely = {size: each for size, each in found.items() if each.log_likelihood >= floor}
         pairs = {size: (each, self._best_effect(each.values)) for size, each in likely.items()}
@@ -165,7 +178,7 @@ class Mutant(CloneAnalysis):
             )
 
         def at(size: int) -> Estimate:
-            values = self._best_effect(self._neutral.at(size).values).values
+            values = self._best_effect(reference.search.at(size).values).values
             return Estimate(joint(values), values)
 
         def free(values: Values) -> list[Parameter]:
@@ -179,7 +192,7 @@ class Mutant(CloneAnalysis):
     def intervals(self) -> dict[str, Interval]:
         if not self.possible:
             return dict.fromkeys(self.estimates, (math.nan, math.nan))
-        inherited, model, name = self.reference.intervals, self.candidate.model, self._effect.name
+        inherited, model, name = self._inherited_intervals, self.candidate.model, self._effect.name
         found = {
             each.name: self.region.interval(each) for each in (self._effect, *model.takeover())
         }

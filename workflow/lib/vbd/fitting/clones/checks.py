@@ -50,14 +50,19 @@ class Residuals:
 
     def slopes(self, parameters: Sequence[Parameter]) -> Floats:
         """Of `shift`, with a column for the coordinate of each parameter."""
-        slopes = np.zeros((len(self._starts), len(parameters)))
-        for column, p in enumerate(parameters):
+        return self._differences(self.shift, parameters).reshape(-1, len(self._starts)).T
+
+    def _differences(
+        self, function: Callable[[Values], Floats | float], parameters: Sequence[Parameter]
+    ) -> Floats:
+        slopes = []
+        for p in parameters:
             (low, high), here = p.span, p.coordinate(self._values[p.name])
             step = 1e-5 * (high - low)
             ends = max(here - step, low), min(here + step, high)
-            below, above = (self.shift(self._values | {p.name: p.value(u)}) for u in ends)
-            slopes[:, column] = (above - below) / (ends[1] - ends[0])
-        return slopes
+            below, above = (function(self._values | {p.name: p.value(u)}) for u in ends)
+            slopes.append((above - below) / (ends[1] - ends[0]))
+        return np.array(slopes)
 
     def _by_animal(self) -> tuple[Floats, list[Ints]]:
         """Each animal's departure from all those of its time, and the sets that share times."""
@@ -100,8 +105,13 @@ class Residuals:
         if not self.contrasts or not self.reals:
             return {p.name: 1.0 for p in self.reals}
         few = (stdtrit(self.contrasts, 0.975) / ndtri(0.975)) ** 2
-        factors = np.maximum(few * self._spread(_inverse(self._jacobian)), 1.0)
-        return {p.name: float(factor) for p, factor in zip(self.reals, factors, strict=True)}
+        inverse = _inverse(self._jacobian)
+        directions = {p.name: row for p, row in zip(self.reals, inverse, strict=True)}
+        # Animals may differ most in just the combination of parameters that the data tell best.
+        for each in self._problem.derived():
+            directions[each.name] = self._differences(each.function, self.reals) @ inverse
+        factors = np.maximum(few * self._spread(np.array([*directions.values()])), 1.0)
+        return dict(zip(directions, factors.tolist(), strict=True))
 
     def errors(self, rng: np.random.Generator) -> Floats:
         """A draw of the errors of the estimates, as coordinates."""

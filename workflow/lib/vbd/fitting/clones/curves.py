@@ -29,6 +29,19 @@ def by_size(problem: CloneProblem, values: Values | None) -> Iterator[dict[str, 
         }
 
 
+def scaled(problem: CloneProblem, values: Values | None) -> Iterator[dict[str, Any]]:
+    """For each time, the share of clones of each size or more, against size over the mean size."""
+    for part in by_size(problem, values):
+        seen = part["clones"] > 0
+        yield {
+            "time": part["time"],
+            "size": part["size"][seen],
+            "scaled_size": part["size"][seen] / (part["size"] @ part["observed"]),
+            "observed_at_least": part["observed"][::-1].cumsum()[::-1][seen],
+            "at_least": part["probability"][::-1].cumsum()[::-1][seen],
+        }
+
+
 def over_time(problem: CloneProblem, values: Values | None) -> dict[str, Any]:
     """At the observed times and between them. A class of sizes counts as its least."""
     clones = problem.data

@@ -10,7 +10,7 @@ from vbd.fitting.candidate import Candidate, Request
 from vbd.fitting.case import Case, Settings
 from vbd.fitting.clones import verdict
 from vbd.fitting.clones.candidate import candidate
-from vbd.fitting.clones.models import CloneModel, Shared
+from vbd.fitting.clones.models import CloneModel, Progenitor, Shared
 from vbd.fitting.design import Design
 from vbd.fitting.verdicts import Conclusion, Lookup, Row
 from vbd.inputs.clone_sizes import Clones
@@ -23,10 +23,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tracings(Design):
-    table, solver = "clone_fit", "vbd.fitting.clones.analysis"
-    parameters = "N phi_star rate delay bias fixation_probability fixation_time".split()
+    table, solver = "clone_fit", "vbd.fitting.clones.progenitor"
+    parameters = (
+        "N phi_star rate delay bias fixation_probability fixation_time r rho lag shape imbalance "
+        "growth"
+    ).split()
     columns = (
         "reference:text clones:int times:int animals:int deviance widening limit:text "
+        "unit:text parts:int may_be_parts:flag unresolved:int step_error "
+        "p_same p_same_r p_same_rho imbalance_alone "
         f"{with_intervals('N', ':int')} {with_intervals(' '.join(parameters[1:]))}"
     )
     others = {  # noqa: RUF012
@@ -38,6 +43,9 @@ class Tracings(Design):
             "mean_size fixed_share observed_mean_size observed_mean_size_error "
             "observed_fixed_share clones:int",
         ),
+        "clone_fit_scaled": Schema(
+            "group:text model:text time size:int", "scaled_size observed_at_least at_least"
+        ),
     }
 
     def candidate(self, request: Request[CloneModel], data: Clones) -> Candidate[CloneModel]:
@@ -45,14 +53,19 @@ class Tracings(Design):
 
     def problem(self, case: Case) -> "CloneProblem":
         from vbd.fitting.clones.problem import CloneProblem
+        from vbd.fitting.clones.progenitor import ProgenitorProblem
 
-        return CloneProblem(case.candidate, case.data)
+        kind = ProgenitorProblem if isinstance(case.candidate.model, Progenitor) else CloneProblem
+        return kind(case.candidate, case.data)
 
     def analyse(
         self, case: Case, settings: Settings, reference: "CloneAnalysis | None" = None
     ) -> "CloneAnalysis":
         from vbd.fitting.clones.analysis import CloneAnalysis, Mutant
+        from vbd.fitting.clones.progenitor import ProgenitorAnalysis
 
+        if isinstance(case.candidate.model, Progenitor):
+            return ProgenitorAnalysis(case, settings, reference)
         if reference is None:
             return CloneAnalysis(self.problem(case), settings)
         return Mutant(case, settings, reference)
@@ -68,7 +81,10 @@ class Tracings(Design):
         return data.with_table(table)
 
     def seconds(self, case: Case, settings: Settings) -> float:
-        largest = case.data.parts or case.data.largest
-        return (
-            2 + largest**3 / 1e3 if isinstance(case.candidate.model, Shared) else 1 + largest / 30
-        )
+        model, clones = case.candidate.model, case.data
+        largest = clones.parts or clones.largest
+        if isinstance(model, Shared):
+            return 3 + largest**2 / 150
+        if isinstance(model, Progenitor):
+            return 2 ** len(case.candidate.free) * (0.3 + (clones.width / 700) ** 2)
+        return (1 + largest / 30) * (3 if case.reference else 1) if model.effect else 0.5

@@ -3,7 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
+
+import numpy as np
 
 from vbd.fitting.candidate import declared_ranges
 from vbd.fitting.clones import replacement
@@ -17,7 +19,13 @@ from vbd.support.arrays import Floats
 from vbd.support.errors import InputError, shorten, suggest
 
 BIAS = Parameter("bias", 1e-4, 1 - 1e-4, Scale.LOGIT, floor=0.0, ceiling=1.0)
+IMBALANCE = Parameter("imbalance", -1.0, 1.0, Scale.LINEAR)
+_NO_NICHE = "has no niche, so it needs sizes in cells"
 _FULLEST = 0.999  # phi*, where the search ends
+# Above each of these N that end falls, to leave at most this share of places empty. The first is
+# tried first, and the second only if the likelihood is still rising.
+_EMPTY_SHARES = (8, 0.1), (16, 0.01)
+_MOST_STEPS = 768  # of the progenitor model, in its first 14 cycles
 
 
 class CloneModel(ABC):
@@ -26,6 +34,8 @@ class CloneModel(ABC):
     # The parameter in which a mutant differs from its reference, and its neutral value.
     effect: ClassVar[Parameter | None] = None
     neutral: ClassVar[float] = math.nan
+    inherits: ClassVar[bool] = True  # whether a mutant has all else from its reference
+    defaults: ClassVar[Values] = {}  # held, unless the user fixes or bounds them
     # What it can afford: the cells of a clone, and `rate` times the last time.
     most_cells: ClassVar[float] = math.inf
     most_turnover: float = 1e9
@@ -44,8 +54,16 @@ class CloneModel(ABC):
         if clones.parts or clones.largest <= self.most_cells:
             return None
         return (
-            f"is solved for clones of up to {self.most_cells} cells, and one has {clones.largest:,}"
+            f"is solved for clones of up to {self.most_cells:,} cells, and one has "
+            f"{clones.largest:,} (--max-size {self.most_cells} would pool the larger ones)"
         )
+
+    def finer(self) -> Self | None:
+        """With shorter steps in time, unless it is exact or can afford no shorter ones."""
+        return None
+
+    def derived(self) -> list[Derived]:
+        return []
 
     def usual(self) -> Values:
         """Where a search starts, for parameters other than N, `rate` and `delay`."""
@@ -153,10 +171,11 @@ class Shared(CloneModel):
 
     def affordable(self, parameter: Parameter, values: Values) -> Parameter:
         """vBD's cost grows as N^3 / (1 - phi*), and most data cannot tell a high phi* from 1."""
-        top = 1 - min((1 - _FULLEST) * (values["N"] / 8) ** 3, 0.1)
-        is_dear = parameter.scale is Scale.BELOW_ONE and parameter.low < top < parameter.high
-        if is_dear and values.get(parameter.name, 0) <= top:
-            return replace(parameter, high=top)
+        is_share = parameter.scale is Scale.BELOW_ONE
+        for cheap_size, most_empty in _EMPTY_SHARES if is_share else ():
+            top = 1 - min((1 - _FULLEST) * (values["N"] / cheap_size) ** 3, most_empty)
+            if parameter.low < top < parameter.high and values.get(parameter.name, 0) <= top:
+                return replace(parameter, high=top)
         return parameter
 
     def limit(self, values: Values, at_top: list[str]) -> str | None:
@@ -176,7 +195,55 @@ class Critical(CloneModel):
         return critical_survivors(elapsed(values, times), scoring.width)
 
     def obstacle(self, clones: Clones) -> str | None:
-        return "has no niche, so it needs sizes in cells" if clones.parts else None
+        return _NO_NICHE if clones.parts else None
+
+
+@dataclass(frozen=True)
+class Progenitor(CloneModel):
+    """Progenitors divide into two, one or none of their kind, and the other daughters linger."""
+
+    steps: int = 48
+    effect, neutral, inherits, most_cells, most_turnover = IMBALANCE, 0.0, False, 2000, 5000.0
+    defaults: ClassVar[Values] = {"lag": 0.0, "shape": 1.0}
+
+    def ranges(self, clones: Clones) -> list[Parameter]:
+        last = float(clones.times[-1])
+        return [
+            Parameter("r", 1e-5, 0.5, floor=0.0),
+            Parameter("rho", 1e-3, 1 - 1e-3, Scale.LOGIT, floor=0.0, ceiling=1.0),
+            Parameter("rate", 1e-2 / last, self.most_turnover / last, floor=0, ceiling=math.inf),
+            Parameter("lag", 0.0, last, Scale.LINEAR),
+            Parameter("shape", 0.5, 1000.0),
+            IMBALANCE,
+        ]
+
+    def survivors(self, values: Values, times: Floats, scoring: Scoring) -> Floats:
+        from vbd.dynamics.progenitor import Cycle, progenitor_sizes
+
+        r, rho, rate = values["r"], values["rho"], values["rate"]
+        imbalance, cycle = (
+            values.get("imbalance", 0.0),
+            Cycle(rate * values["lag"], values["shape"]),
+        )
+        loss = (rho - 2 * imbalance * r) / (1 - rho)
+        if loss < 0 or cycle.lag >= 1:
+            return np.zeros((len(times), scoring.width))
+        rows = progenitor_sizes(r, imbalance, loss, cycle, rate * times, scoring.width, self.steps)
+        return np.fmax(rows[:, 1:], 0.0)
+
+    def obstacle(self, clones: Clones) -> str | None:
+        return _NO_NICHE if clones.parts else super().obstacle(clones)
+
+    def finer(self) -> Self | None:
+        return replace(self, steps=2 * self.steps) if self.steps < _MOST_STEPS else None
+
+    def derived(self) -> list[Derived]:
+        return [Derived("growth", _growth, "r")]
+
+
+def _growth(values: Values) -> float:
+    """The cells that a surviving neutral clone gains in a unit of time, in the long run."""
+    return values["r"] * values["rate"] / values["rho"]
 
 
 # Those that are fitted by default.
@@ -185,6 +252,7 @@ MODELS: dict[str, CloneModel] = {
     "moran": Replacement(mixed=True, most_turnover=2e3, at_large_size="critical"),
     "vbd": Shared(as_one_step(VBD, "", "")),
     "critical": Critical(),
+    "progenitor": Progenitor(),
 }
 
 

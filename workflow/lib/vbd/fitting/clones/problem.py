@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -11,10 +12,10 @@ from vbd.fitting.clones.candidate import candidate
 from vbd.fitting.clones.models import CloneModel
 from vbd.fitting.clones.scoring import Cells, Parts
 from vbd.fitting.optimizer import ROUGH, maximize
-from vbd.fitting.parameters import Estimate, Parameter, Values
+from vbd.fitting.parameters import Derived, Estimate, Parameter, Values
 from vbd.fitting.problem import Problem
-from vbd.inputs.clone_sizes import Clones
-from vbd.support.arrays import Floats, Ints
+from vbd.inputs.clone_sizes import Clones, pooled
+from vbd.support.arrays import Floats
 
 _WORTH_A_SEARCH = 0.05  # in log-likelihood
 _HOPELESS = 5.0  # below the best so far
@@ -24,13 +25,6 @@ _TRIED = 12  # values for each parameter that has no usual one
 
 def shares(rows: Floats) -> Floats:
     return rows / np.maximum(rows.sum(axis=1, keepdims=True), 1e-300)
-
-
-def pooled(rows: Floats, classes: Ints) -> Floats:
-    """Each row's values, added into the columns that `classes` name."""
-    places = classes + np.arange(0, classes.size, classes.shape[1])[:, None]
-    sums = np.bincount(places.ravel(), rows.ravel(), rows.size)
-    return np.asarray(sums, float).reshape(rows.shape)
 
 
 class CloneProblem(Problem[CloneModel, Clones]):
@@ -75,6 +69,17 @@ class CloneProblem(Problem[CloneModel, Clones]):
     def on(self, data: Clones) -> Self:
         return type(self)(candidate(self.candidate.request, data), data)
 
+    def with_model(self, model: CloneModel) -> Self:
+        request = replace(self.candidate.request, model=model)
+        return type(self)(replace(self.candidate, request=request), self.data)
+
+    def finest(self) -> Self:
+        finer = self.candidate.model.finer()
+        return self.with_model(finer).finest() if finer else self
+
+    def derived(self) -> list[Derived]:
+        return self.candidate.model.derived()
+
     def bounds_at(self, values: Values) -> list[Parameter]:
         return [self.candidate.model.affordable(p, values) for p in self.candidate.free]
 
@@ -101,13 +106,16 @@ class CloneProblem(Problem[CloneModel, Clones]):
 
     def maximum(self, held: Values, near: Sequence[Values], tolerance: float) -> Estimate:
         """Within the bounds that are affordable, unless going beyond them would gain."""
-        free, whole = self.free_at(held), [p for p in self.candidate.free if p.name not in held]
+        free = self.free_at(held)
         near = [values | {p.name: p.clip(values[p.name]) for p in free} for values in near]
         found = super().maximum(held, near, tolerance)
         self._highest = max(self._highest, found.log_likelihood)
-        for p in (p for p in free if p not in whole and found.values[p.name] >= p.high):
+        narrowed = (p for p in free if p not in self.candidate.free)
+        for p in (p for p in narrowed if found.values[p.name] >= p.high):
             # The rest of the way to 1 gains about what the same step back loses.
             gain = found.log_likelihood - self(found.values | {p.name: 2 * p.high - 1})
             if gain > _WORTH_A_SEARCH and found.log_likelihood + gain > self._highest - _HOPELESS:
-                return maximize(self, whole, found.values, tolerance)
+                beyond = found.values | {p.name: math.nextafter(p.high, 1)}
+                wider = [each for each in self.bounds_at(beyond) if each.name not in held]
+                return maximize(self, wider, found.values, tolerance)
         return found

@@ -19,10 +19,6 @@ class Cells(NamedTuple):
         scores[:, :exact], scores[:, -1] = rows[:, :exact], rows[:, exact:].sum(axis=1)
         return scores
 
-    def of_joints(self, joints: Floats) -> Floats:
-        """Each has probabilities by n and m."""
-        return self.of_sizes(joints.sum(axis=1))
-
 
 class Parts(NamedTuple):
     """As 1 to `width` parts of the niche."""
@@ -33,6 +29,7 @@ class Parts(NamedTuple):
         return rows @ in_parts(self.width, rows.shape[1])
 
     def of_joints(self, joints: Floats) -> Floats:
+        """Each has probabilities by n and m."""
         return joints.reshape(len(joints), -1) @ _in_parts_by_total(self.width, joints.shape[1])
 
 

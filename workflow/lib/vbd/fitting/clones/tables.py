@@ -9,12 +9,13 @@ from vbd.exact.solver import solve_chains
 from vbd.fitting.candidate import Candidate, Request
 from vbd.fitting.chains import one_step_rates
 from vbd.fitting.clones.replacement import replacement_rates
-from vbd.fitting.clones.scoring import Scoring
+from vbd.fitting.clones.scoring import Cells, Scoring
 from vbd.models.one_step import OneStep
 from vbd.support.arrays import Floats
 
 _TABLES: dict[object, JumpTable] = {}
 _MOST_TABLES, _MOST_NUMBERS = 100, 2 * 10**7
+_NEVER = 1e-30  # a quasi-stationary probability
 _MOST_WORK = 1e9  # jumps times states; what needs more is far from any maximum
 
 
@@ -48,7 +49,13 @@ def shared_survivors(
     def table() -> JumpTable:
         # A niche with more cells is the likelier to hold the labelled one.
         start = totals * solve_chains(found[0][None], found[1][None], rates=1).qsd[0]
-        return JumpTable.of_totals(*found, start / start.sum(), scoring.of_joints)
+        start /= start.sum()
+        if not isinstance(scoring, Cells):
+            return JumpTable.of_totals(*found, start, scoring.of_joints, True)
+        # Totals so low that they never occur would only cost time, and have the fastest births.
+        least = totals[np.argmax(start > _NEVER)]
+        birth, death = found[0] * (totals >= least), found[1] * (totals > least * (least > 1))
+        return JumpTable.of_totals(birth, death, start * (totals >= least), scoring.of_sizes, False)
 
     return _kept((model, size, point, type(scoring), scoring), table).at(elapsed)
 

@@ -63,13 +63,17 @@ TABLES = {
 
 class Truth(Section):
     model: f.Text
-    """One of drift, moran, vbd and critical."""
+    """One of drift, moran, vbd, critical and progenitor."""
     times: f.Times
     """Since labelling. Each gets equally many clones."""
     rate: f.Positive
     N: f.Size | None = None
     phi_star: f.PhiStar | None = None
     delay: f.Number = default(0)
+    r: f.Positive | None = None
+    rho: f.Positive | None = None
+    lag: f.Number | None = None
+    shape: f.Positive | None = None
     parts: Annotated[int, f.whole(2, limits.CLONE_PARTS)] | None = None
     """Of a niche. Without it sizes are in cells, up to a class of 30 or more."""
 
@@ -207,17 +211,20 @@ def _planned(truth: Truth) -> tuple[Case, Values]:
     records = [Record(time, Size(1, 1), 1, "", f"{key}.times") for time in truth.times]
     like: Clones = tally(f"{key}.times", records, truth.parts, 1, width=_TOP_CLASS)
     require_suited(f"{key}.model", label, model, like)
-    given: dict[str, Any] = truth.model_dump(
-        include={"N", "phi_star", "rate", "delay"}, exclude_none=True
-    )
-    for name in {parameter.name for parameter in model.ranges(like)} ^ given.keys():
+    given: dict[str, Any] = truth.model_dump(exclude={"model", "times", "parts"}, exclude_none=True)
+    names = set(Tracings().candidate(Request(label, model), like).names)
+    if "delay" not in names and not truth.delay:
+        del given["delay"]
+    for name in sorted(names ^ (given.keys() | model.defaults.keys())):
         fix = f"is not a parameter of {label}; remove it" if name in given else "missing; give it"
         raise InputError(f"{key}.{name}: {fix}.")
     try:
         values = Tracings().candidate(Request(label, model, given), like).held
     except InputError as error:
         raise InputError(str(error).replace("fixed", key, 1)) from None
-    return Case("planned", Tracings().candidate(Request(label, model), like), like), values
+    # The cell cycle is measured apart, so it is known to the fits.
+    known = {name: values[name] for name in model.defaults}
+    return Case("planned", Tracings().candidate(Request(label, model, known), like), like), values
 
 
 _PLANS = {"fit": _of_niches, "fit_series": _of_series, "fit_clones": _of_clones}

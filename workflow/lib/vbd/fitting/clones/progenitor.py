@@ -1,0 +1,129 @@
+"""The fit of the progenitor model, whose probabilities come from steps in time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from vbd.fitting.case import Case, Settings
+from vbd.fitting.clones.analysis import CloneAnalysis
+from vbd.fitting.clones.problem import CloneProblem, shares
+from vbd.fitting.optimizer import REFIT, ROUGH, maximize
+from vbd.fitting.parameters import Estimate, Values
+from vbd.fitting.verdicts import Part
+from vbd.inputs.clone_sizes import Clones
+
+# In log-likelihood, between one step and half of it. The error itself is about as large.
+_STEP_ERROR = 0.01
+_RAREST = 1e-20  # the share of clones at least as large as one that can still be resolved
+_BULK = 0.95  # the share of each time's clones whose sizes guide the first search
+_USUAL = {"r": 0.15, "rho": 0.6, "lag": 0.0, "shape": 2.0, "imbalance": 0.0}
+
+
+class ProgenitorProblem(CloneProblem):
+    guess: Values | None = None  # from a rougher fit
+
+    def starts(self, held: Values) -> Iterator[Values]:
+        """From the last mean size, which is about 1 + time x r x rate / rho."""
+        clones, values = self.data, _USUAL | held
+        gained = max(shares(clones.table)[-1] @ np.arange(clones.width), 0.1)
+        pace = values["rho"] * gained / clones.times[-1]
+        values = {"rate": pace / values["r"]} | values
+        values["r"] = pace / values["rate"]
+        options = [values, *filter(None, [self.guess])]
+        free = self.free_at(held)
+        yield max((held | {p.name: p.clip(v[p.name]) for p in free} for v in options), key=self)
+
+    def rough(self) -> Values:
+        return self.maximum(self.candidate.held, [], REFIT).values
+
+    def varied(self, data: Clones, guess: Values, finer: bool = False) -> "ProgenitorProblem":
+        model, other = self.candidate.model, ProgenitorProblem(self.candidate, data)
+        other = other.with_model((finer and model.finer()) or model)
+        other.guess = guess
+        return other
+
+    def resolved(self) -> tuple["ProgenitorProblem", int]:
+        """With a tail for the clones that are too unlikely, and how many those are.
+
+        They are judged by a fit to the bulk of the clones, which they cannot have pulled.
+        """
+        clones = self.data
+        bulk = (shares(clones.table).cumsum(axis=1) < _BULK).sum(axis=1) + 1
+        values = self.varied(clones.up_to(bulk), {}).rough()
+        chances = self.varied(clones, values, finer=True).probabilities(values)
+        likely = chances[:, ::-1].cumsum(axis=1)[:, ::-1] >= _RAREST
+        lost = (clones.table * ~likely).sum(axis=1)
+        if not lost.any() or not likely[:, 0].all():
+            return self.varied(clones, values), 0
+        # The tail starts just above the largest clone that remains, where it is still likely.
+        largest = ((clones.table * likely > 0) * np.arange(1, clones.width + 1)).max(axis=1)
+        tails = np.where(lost > 0, np.minimum(largest + 1, likely.sum(axis=1)), clones.width)
+        return self.varied(clones.up_to(tails), values), int(lost.sum())
+
+    def refined(self, values: Values) -> tuple["ProgenitorProblem", float]:
+        """With steps that are short enough at these values, and the error that remains."""
+        problem, height = self.varied(self.data, values), self(values)
+        while True:
+            finer = problem.varied(self.data, values, finer=True)
+            error = abs((reached := finer(values)) - height)
+            if error <= _STEP_ERROR or finer.candidate.model.finer() is None:
+                return problem, error
+            problem, height = finer, reached
+
+
+class ProgenitorAnalysis(CloneAnalysis):
+    """One step serves the whole analysis, so that its likelihood is smooth.
+
+    A mutant has its own r and rho, since an imbalance at the wrong ones would mean little.
+    """
+
+    def __init__(self, case: Case, settings: Settings, reference: CloneAnalysis | None) -> None:
+        self.reference = reference
+        problem, self._unresolved = ProgenitorProblem(case.candidate, case.data).resolved()
+        while True:
+            # The step is checked at the maximum, which moves as the step shrinks.
+            finer, self._step_error = problem.refined(problem.rough())
+            if finer.candidate.model == problem.candidate.model:
+                break
+            problem = finer
+        super().__init__(finer, settings)
+
+    def widening(self, name: str | None = None) -> float:
+        """With a free rate the parameters lie on a curved ridge, so all take the largest."""
+        return super().widening(None if self.candidate.find("rate") else name)
+
+    def own_columns(self) -> Part:
+        own = {"unresolved": self._unresolved, "step_error": self._step_error}
+        return super().own_columns() | own
+
+    def late_columns(self) -> Part:
+        columns, reference = super().late_columns(), self.reference
+        if reference is None or not reference.possible:
+            return columns
+        both = [p.name for p in reference.candidate.free if self.candidate.find(p.name)]
+        tested = [name for name in ("r", "rho") if name in both]
+        if tested:
+            columns["p_same"], joint = self._alike(reference, tested)
+            columns["imbalance_alone"] = joint.values.get("imbalance")
+        return columns | {f"p_same_{name}": self._alike(reference, [name])[0] for name in tested}
+
+    def _alike(self, reference: CloneAnalysis, names: Sequence[str]) -> tuple[float, Estimate]:
+        """The likelihood-ratio test that both groups share these, and the fit in which they do."""
+        # The reference's other parameters stand beside the mutant's, under marked names.
+        marked = {name: name if name in names else f"{name}'" for name in reference.best.values}
+        theirs = [replace(p, name=marked[p.name]) for p in reference.candidate.free]
+        free = [*self.candidate.free, *(p for p in theirs if p.name not in names)]
+
+        def both(values: Values) -> float:
+            return self.problem(values) + reference.problem({n: values[marked[n]] for n in marked})
+
+        own, other = self.best.values, {marked[n]: v for n, v in reference.best.values.items()}
+        start = max(own | other, other | own, key=both)
+        joint = maximize(both, free, start, 10 * ROUGH)
+        gain = self.best.log_likelihood + reference.best.log_likelihood - joint.log_likelihood
+        widening = max(fit.widening(name) for fit in (self, reference) for name in names)
+        p = chdtrc(len(names), 2 * max(gain, 0.0) / widening)
+        return float(p) if math.isfinite(gain) else math.nan, joint
