@@ -1,7 +1,7 @@
 """How the verdict of `vbd fit-series` holds up under noise: python noise.py [SETS] [TRUTH ...].
 
-Each data set is fitted as the command fits it, with vbd and linear under every default noise. An
-interval of the verdict spans those of the likely models, so they are tried until one holds the truth.
+Each data set is fitted as the command fits it, with the default models and noises. An interval of
+the verdict spans those of the likely models, so they are tried until one holds the truth.
 """
 
 import functools
@@ -71,7 +71,7 @@ def fitted(counts, models=("vbd", "ricker", "linear"), counting="auto", environm
     fits = {c.label: SeriesAnalysis(Case("", c, census.series), Settings(0)) for c in chosen}
     rows = [{"model": label} | fit.row(lambda *_: None) for label, fit in fits.items()]
     plain = {row["model"].removeprefix("linear"): row for row in rows if row["family"] == "linear"}
-    # The command fits the model without feedback again for each row. The best of them is what counts.
+    # The command fits the model without feedback again for each row. Only the best counts.
     best = max(row["log_likelihood"] for row in plain.values())
     for row in rows:
         gain = None if row["family"] == "linear" else row["log_likelihood"] - best

@@ -168,6 +168,15 @@ def test_a_whole_number_matches_brute_force(by_size):
     assert found.intervals["x"] == pytest.approx((min(ends), max(ends)), 1e-4)
 
 
+def test_a_stride_that_loses_a_narrow_ridge_does_not_end_an_interval():
+    def ridge(N, x):
+        off = x - (N / 1000) ** 3
+        return -(((N - 1000) / 200) ** 2) / 2 - 1e3 * off**2 if abs(off) < 0.05 else -math.inf
+
+    found = analysed(ridge, [Parameter("N", 2, 10**5, whole=True), X], {"N": 1000, "x": 1.0})
+    assert found.intervals["N"] == (609, 1391)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_every_tooth_of_a_jagged_profile_is_found(seed):
     rng = np.random.default_rng(seed)

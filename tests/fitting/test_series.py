@@ -7,6 +7,8 @@ from scipy.linalg import expm
 
 import vbd
 from benchmarks.calibration import SERIES_TRUTHS, series_rates, simulate_series
+from running import REPOSITORY
+from vbd.fitting.series.verdict import crowding
 
 RISING = [9, 12, 11, 16, 15, 22, 24, 23]
 
@@ -128,6 +130,17 @@ def test_immigration_is_fitted():
     assert r.log_likelihood == pytest.approx(np.log(chances.sum(axis=0)).sum(), abs=1e-8)
 
 
+def test_a_forecast_reaches_any_horizon():
+    fixed = {"N": 40, "rate": 1, "phi_star": 0.6}
+    r = vbd.fit_series([0, 1], [20, 22], fixed=fixed | {"environment": 0}, environment=True)
+    p = vbd.solve(40, 0.6).evolve([1e4, 1e6], 22)
+    np.testing.assert_allclose(r.forecast([1e4, 1e6]).extinction_probability, p[:, 0], rtol=1e-6)
+    np.testing.assert_allclose(r.distribution(1e4), p[0], atol=1e-8)
+    growing = vbd.fit_series([0, 1], [3, 3], model="linear", fixed={"rate": 1, "R0": 2})
+    far = growing.forecast(1e5).iloc[0]
+    assert (far.extinction_probability, far.low, far["median"]) == (pytest.approx(1 / 8), 0, np.inf)
+
+
 def test_a_forecast_with_known_parameters_is_the_master_equation():
     r = vbd.fit_series([0, 1], [5, 6], fixed={"N": 20, "rate": 0.5, "phi_star": 0.4})
     p, found = vbd.solve(20, 0.4).evolve([20, 1.5], 6), r.forecast([40, 3])
@@ -171,7 +184,9 @@ def test_intervals_and_bands_cover():
 def test_counts_near_ten_thousand_work():
     counts = vbd.solve(12_000, 0.75).simulate(0.3 * np.arange(40), seed=1, initial=5000)[0]
     r = vbd.fit_series(np.arange(40), counts)
-    assert counts.max() > 9000 and r.intervals["N"][0] < 12_000 < r.intervals["N"][1]
+    # Only N, since each interval takes seconds at this size.
+    low, high = r._analysis.region.interval(r._analysis.candidate.find("N"))
+    assert counts.max() > 9000 and low < 12_000 < high
 
 
 @pytest.mark.parametrize("fault", ["none", "miscount", "noise"])
@@ -209,3 +224,55 @@ def test_counts_that_jump_get_a_warning(fault):
 def test_bad_input(arguments, message):
     with pytest.raises(vbd.InputError, match=message):
         vbd.fit_series(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("steps", "symptom", "other"),
+    [([4, -4], "zigzag", "runs"), ([3] * 10 + [-3] * 10, "runs", "zigzag")],
+)
+def test_each_symptom_is_the_one_that_its_name_says(steps, symptom, other):
+    counts = 100 + np.cumsum(np.resize(steps, 40))
+    found = vbd.fit_series(range(40), counts, model="linear", bootstrap=99)._analysis.p_values
+    assert found[f"p_{symptom}"] == 0.01 and found[f"p_{other}"] == 1
+
+
+def test_crowding_needs_a_gain_of_five_over_the_best_noise_without_it():
+    def words(*gains):
+        rows = [
+            {"model": "vbd" + "+error" * i, "family": "vbd", "fitted": "N error", "steps": 20}
+            | {"log_likelihood": 0.0, "crowding_gain": gain, "crowding_parameters": 1}
+            for i, gain in enumerate(gains)
+        ]
+        return " ".join(crowding(rows))
+
+    assert "Growth depends" in words(5.1) and "not identified" in words(4.9)
+    assert "Growth depends" in words(9, 5.1) and "counting error explains" in words(9, 4.9)
+
+
+def test_a_forecast_weighs_its_draws_by_jeffreys_prior():
+    # After 2 arrivals in a time of 1, the mean of their rate is 2.5 under that prior, and 2 under
+    # one that is flat in its logarithm.
+    model, means = vbd.Model("a", "1e-9*n"), []
+    for seed in range(12):
+        law = vbd.fit_series([0, 1], [1, 3], model=model, seed=seed).distribution(1)
+        means.append(law @ np.arange(len(law)) - 3)
+    assert np.mean(means) == pytest.approx(2.5, abs=0.25)
+
+
+def test_the_risk_of_a_series_that_is_calm_by_chance_is_not_understated():
+    found = vbd.fit_series(REPOSITORY / "tests/data/cases/calm_by_chance.csv").forecast(100).iloc[0]
+    assert found.extinction_probability < 1e-5 and found.extinction_probability_high > 0.033
+
+
+@pytest.mark.parametrize(("growth", "shared"), [(1.0, True), (1.6, False)])
+def test_series_with_unlike_rates_are_not_pooled_in_the_verdict(growth, shared):
+    counts = [
+        vbd.solve(2000, model="linear", R0=r).simulate(0.2 * np.arange(20), seed=1 + i, initial=50)[
+            0
+        ]
+        for i, r in enumerate([1.0, 1.0, growth])
+    ]
+    r = vbd.fit_series(
+        np.tile(range(20), 3), np.ravel(counts), np.repeat([1, 2, 3], 20), "linear", bootstrap=0
+    )
+    assert ("do not share" not in r.verdict) == shared

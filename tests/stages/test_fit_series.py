@@ -52,7 +52,7 @@ def test_groups_and_models_are_jobs_of_their_own(tmp_path):
     rows = (f"{site},{day},{5 + day % 3}" for site in "ab" for day in range(5))
     (tmp_path / "s.csv").write_text("\n".join(["site,day,count", *rows]))
     plan = Plan({"fit_series": {"file": str(tmp_path / "s.csv"), "group": "site"}})
-    assert sum(job.rule == "fit_series_model" for job in plan.computing) == 2 * 3 * 3  # noises too
+    assert sum(job.rule == "fit_series_model" for job in plan.computing) == 2 * 3 * 3  # and noises
 
 
 def test_the_command_with_dates_a_typed_model_and_a_held_value(tmp_path):

@@ -151,7 +151,7 @@ def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> 
         out, back = chain.up[state], chain.down[state]
         out, back = (out, back) if side > 0 else (back, out)
         speed = out - back + side * chain.slide[state]
-        if out == 0.0 and speed <= 0.0 and barrier > 0.0:
+        if out == 0.0 and speed <= 0.0:
             break
         if speed * left > 1.0:
             left -= 1.0 / speed

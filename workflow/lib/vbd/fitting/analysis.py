@@ -24,6 +24,7 @@ Guard = Callable[[str, Callable[[], Any]], Any]
 
 _MOST_RESTARTS = 5
 _LEAST_GAIN = 1e-3  # of a point on a profile over the maximum, to show that the search fell short
+_FRACTIONAL_GAIN = 0.5  # likewise where N lies between two whole numbers, and may beat both
 
 
 def unguarded(_: str, work: Callable[[], Any]) -> Any:
@@ -136,9 +137,13 @@ class Analysis(Generic[P]):
     @property
     def higher(self) -> Estimate | None:
         """A point above the maximum, if the profiles came upon one."""
-        highest = best_of(Estimate(0.0, {}), *self.visited)
-        margin = max(_LEAST_GAIN, 50 * self.problem.tolerance)
-        return highest if highest.log_likelihood > margin else None
+        least = max(_LEAST_GAIN, 50 * self.problem.tolerance)
+        above = [
+            each
+            for each in self.visited
+            if each.log_likelihood > (_FRACTIONAL_GAIN if each.values.get("N", 0) % 1 else least)
+        ]
+        return best_of(*above) if above else None
 
     @property
     def converged(self) -> bool:

@@ -20,6 +20,9 @@ _GOLDEN = 0.382  # the cut that shrinks a bracket fastest
 class Surface(ABC):
     """A log-likelihood whose cut-offs, or whose grid, must suit the values."""
 
+    # Whether minus infinity may only mean that some likely values were too dear to compute.
+    has_blind_spots = True
+
     @abstractmethod
     def __call__(self, values: Values) -> float: ...
 

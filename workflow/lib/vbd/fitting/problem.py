@@ -9,7 +9,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from vbd.fitting.candidate import Candidate
-from vbd.fitting.optimizer import FAIR, REFIT, Surface, maximize
+from vbd.fitting.optimizer import FAIR, REFIT, ROUGH, Surface, maximize
 from vbd.fitting.parameters import Derived, Estimate, Parameter, Values, best_of
 from vbd.support.arrays import Floats
 
@@ -78,7 +78,9 @@ class Problem(Surface, Generic[M, D]):
 
     def refit(self, values: Values) -> Values:
         """Quickly, from the estimates of the data that these were simulated from."""
-        free = for_replicates(self.candidate.free)
+        free = (
+            self.candidate.free if self.tolerance >= ROUGH else for_replicates(self.candidate.free)
+        )
         return maximize(self, free, values, max(REFIT, 10 * self.tolerance)).values
 
     def trial(self, values: Values, replicates: int) -> tuple[Floats, Replicate] | None:

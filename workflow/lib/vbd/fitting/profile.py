@@ -27,6 +27,7 @@ from vbd.support.limits import DROP
 
 _MOST_RESTARTS = 6
 _ON_THE_SLOPE = 0.05  # in log-likelihood; an end that misses its level by more is at a cliff
+_LOST = 10.0  # likewise for the next whole number, which may truly be a good deal worse
 _DRAWN_DEPTH, _DRAWN_SLICES = 3.5, 16  # below the peak, and added for a figure
 _HELD_BACK = 0.3  # in log-likelihood: what half the way to a bound may cost if it holds nothing
 _WIDE = 90  # the ratio of bounds that only end a search, and mean nothing themselves
@@ -217,9 +218,14 @@ class Region:
             end = crossing(
                 slices.height, parameter, inside, bound, peak, self._drop, self._precision
             )
-            stuck = attempt and abs(end - inside) < 1e-3 * abs(end)
-            missed = abs(slices.height(end) - self._floor) - 2 * self._precision * self._drop
-            if parameter.whole or missed < _ON_THE_SLOPE or end in (bound, inside) or stuck:
+            if end in (bound, inside) or (attempt and abs(end - inside) < 1e-6 * abs(end)):
+                break
+            if parameter.whole:
+                is_cliff = slices.height(_next_tried(slices, end, side)) < self._floor - _LOST
+            else:
+                missed = abs(slices.height(end) - self._floor)
+                is_cliff = missed > _ON_THE_SLOPE + 2 * self._precision * self._drop
+            if not is_cliff:
                 break
             for value in [v for v in slices.found if side * (v - end) >= 0]:
                 if not slices.height(value) > self._floor:
@@ -229,10 +235,10 @@ class Region:
 
     def _is_cut_short(self, slices: Slices, parameter: Parameter, end: float, side: int) -> bool:
         """Whether an interval ends only because what lies beyond could not be computed."""
-        further = (value for value in slices.found if side * (value - end) > 0)
-        beyond = min(further, key=lambda value: side * value, default=end)
+        beyond = _next_tried(slices, end, side)
         well_inside = slices.height(end) > self._floor + self._drop / 2
         is_lost = well_inside and slices.height(beyond) == -math.inf and not parameter.whole
+        is_lost &= getattr(self._likelihood, "has_blind_spots", False)
         return is_lost or self._held_back(parameter, slices.at(end))
 
     def _held_back(self, held: Parameter, edge: Estimate) -> bool:
@@ -251,6 +257,11 @@ class Region:
             if moved.log_likelihood < edge.log_likelihood - _HELD_BACK:
                 return True
         return False
+
+
+def _next_tried(slices: Slices, value: float, side: int) -> float:
+    further = (other for other in slices.found if side * (other - value) > 0)
+    return min(further, key=lambda other: side * other, default=value)
 
 
 def _can_open(parameter: Parameter, end: float, side: int) -> bool:

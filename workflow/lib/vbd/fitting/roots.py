@@ -56,7 +56,7 @@ def crossing(
     origin, end = parameter.coordinate(inside), parameter.coordinate(bound)
     # The first stride is short, as a profile may be narrow, but less so if it is to be quick.
     distance = min(abs(end - origin), 10.0) / (300 if precision < _ROUGH_PRECISION else 60)
-    while inside != bound:
+    while inside != bound and math.isfinite(peak):
         trial = parameter.nearest(origin + math.copysign(distance, end - origin))
         trial = bound if distance >= abs(end - origin) else trial
         if (over := excess(trial)) > 0:

@@ -86,7 +86,7 @@ def number(value: float) -> str:
 
 
 def with_interval(value: float, low: float, high: float) -> str:
-    if math.isinf(low) and math.isinf(high):
+    if (math.isinf(low) or low == 0) and math.isinf(high):
         return f"{number(value)} (no limit either way)"
     if math.isinf(high):
         return f"{number(value)} (at least {number(low)}, with no upper limit)"

@@ -19,7 +19,8 @@ from vbd.support.errors import InputError
 
 MOST_EXACT = 10**4  # above this, even exact counts go through the filter, on thinned states
 _FEWEST_DEATHS = 1e-3  # in all the data
-_FASTEST_NOISY = 30.0  # lifetimes between visits; in a larger population, as many as it has members
+_FASTEST_NOISY = 10.0  # lifetimes between visits; in a larger population, as many as it has members
+_SMOOTH_IN_NOISE = 6  # noise blurs N so much that a profile may take it as real from here on
 _MOST_OVERCOUNTED = 4  # the factor by which counting error may put a count above N
 
 
@@ -43,7 +44,10 @@ def candidate(request: Request[Model], series: Series) -> Candidate[Model]:
     # With further parameters, one of them may go in proportion to N.
     scale = Scale.INVERSE if len(own) <= 2 and request.counting != "binomial" else Scale.LOG
     least = largest // _MOST_OVERCOUNTED if request.counting == "lognormal" else largest
-    chosen = with_defaults(constrained(request, [size_range(request, least, scale), *own, *noise]))
+    size = size_range(request, least, scale)
+    if request.is_noisy and isinstance(model, OneStep):
+        size = replace(size, smooth_from=_SMOOTH_IN_NOISE)
+    chosen = with_defaults(constrained(request, [size, *own, *noise]))
     if isinstance(model, Reactions) and "N" not in request.given:
         chosen = _with_cut_off(chosen, model, series)
     return chains.with_role_of_size(chosen, int(series.counts.max()))

@@ -21,13 +21,15 @@ from vbd.support.arrays import Columns, Floats
 
 SEARCH_WORK = 3e7  # for one step, while searching; what needs more is far from any maximum
 _ALL_WORK = 2e10
-_HOPELESS = 30.0  # below the best log-likelihood
+_HOPELESS = 50.0  # below the best log-likelihood
 _WIDEST = 10**5
 _BARRIER = 50.0  # the logarithm of the odds against a climb that no path makes
 _MOST_EVENTS = 2e10  # of a whole bootstrap
 
 
 class ExactSeries(OneStepOverTime):
+    has_blind_spots = False
+
     @cached_property
     def _window(self) -> "Window":
         return Window(self.candidate, self.changes)
@@ -118,10 +120,12 @@ class Window:
         self._steps = Steps.of(starts - self._low, ends - self._low, distinct_gaps[gap_index])
 
     def __call__(self, values: Values, most_work: float = SEARCH_WORK) -> float:
-        """Far below the best so far, this may be only an upper bound."""
+        """Far below the best so far, it is minus infinity if it would be slow to find."""
 
         def hopeless(logs: Floats) -> bool:
-            return not logs @ self._weights > self._highest[0] - _HOPELESS
+            if not logs @ self._weights > self._highest[0] - _HOPELESS:
+                logs[:] = -math.inf
+            return logs[0] == -math.inf
 
         total = float(self._distinct(values, most_work, hopeless) @ self._weights)
         self._highest[0] = total if total > self._highest[0] else self._highest[0]

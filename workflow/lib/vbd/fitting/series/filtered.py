@@ -42,8 +42,9 @@ _MOST_WHOLE = 3000  # up to this true number, the final likelihood is tried on e
 _CONVERGED = 0.01  # a change of the log-likelihood, when the spacing is halved
 # Once the estimate is known, values that cost this many times as much, and are not cheap anyway,
 # are left untried. An interval that runs into them is left open.
-_DEARER, _CHEAP = 12, 3e5
-_STIFF = 1500  # jumps in a step, from which it pays to ask whether the population has settled
+_DEARER, _CHEAP = 12, 1e5
+_LOUDER = ((0.1, 0.9), (0.3, 0.7), (0.8, 0.5))  # errors, and factors on detection
+_STIFF = 500  # jumps in a step, from which it pays to ask whether the population has settled
 
 
 class Pass(NamedTuple):
@@ -94,7 +95,14 @@ class FilteredSeries(OneStepOverTime):
     def starts(self, held: Values) -> Iterator[Values]:
         """The best of the stand-in, and its best without noise, so that noise never fits worse."""
         chosen = self.candidate
-        yield gaussian.guess(chosen, self.changes, 0)
+        noisy = gaussian.guess(chosen, self.changes, 0)
+        # The stand-in has no trouble with a zero between counts, which takes much noise to make.
+        for error, share in _LOUDER:
+            if math.isfinite(self(noisy)):
+                break
+            louder = {"error": error, "detection": share * noisy.get("detection", 1)}
+            noisy |= {p.name: p.clip(louder[p.name]) for p in chosen.free if p.name in louder}
+        yield noisy
         quiet = {
             p.name: p.high if p.name == "detection" else p.low
             for p in chosen.free
@@ -109,7 +117,9 @@ class FilteredSeries(OneStepOverTime):
 
     def maximum(self, held: Values, near: Sequence[Values], tolerance: float) -> Estimate:
         found = super().maximum(held, near, tolerance if tolerance > self.tolerance else 1e-5)
-        if tolerance > self.tolerance:
+        if tolerance > self.tolerance or (
+            self.candidate.free and found.log_likelihood == -math.inf
+        ):
             return found
         if usual := self.filtered(found.values, self.spacing(found.values)):
             self._budget = max(_DEARER * usual.work, _CHEAP * len(self._gaps))
@@ -199,7 +209,7 @@ class FilteredSeries(OneStepOverTime):
     def _shortened(self, chain: Thinned) -> Floats:
         """The gaps, none longer than it takes the population to forget where it was."""
         longest = self._gaps.max()
-        if chain.up.max() * longest < _STIFF or chain.up[0]:
+        if chain.up.max() * longest < _STIFF:
             return self._gaps
         return np.minimum(self._gaps, forgetting_time(*chain.by_jumps(), longest))
 

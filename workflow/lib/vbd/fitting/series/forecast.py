@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from vbd.fitting.chains import has_feedback
 from vbd.fitting.optimizer import pinned
 from vbd.fitting.parameters import Estimate, Values
 from vbd.fitting.sampling import Cloud, Walk
 from vbd.fitting.series.problem import Law, OverTime
+from vbd.fitting.series.verdict import CROWDING_GAIN
 from vbd.support.arrays import Columns, Floats
 from vbd.support.axes import spread
 from vbd.support.errors import InputError
@@ -23,11 +25,8 @@ QUANTILES = {
     "quartile_high": 0.75,
 }
 WHOLE = 30_000  # a forecast gives the probability of every count below this
-# A short series seems more tightly regulated than it is, and so safer. The upper limit of a risk
-# therefore comes from a deeper region than the usual 95% one. With this depth it covers 95% or
-# more in tests/benchmarks/calibration.py, where the usual depth covers under 80%.
-RISK_DROP = 4.0
 _SCORED, _CLIMBS = 30, 30  # known points, and further trials, in the search for a limit of a risk
+_SLACK = 0.02  # in log-likelihood: the ends of a profile may lie this far beyond their level
 _LEAST_FOLLOWED = 0.9  # of the draws
 
 
@@ -48,6 +47,9 @@ class Forecaster:
         self, problem: OverTime, best: Values, visited: Sequence[Estimate], seed: int
     ) -> None:
         self._problem, self._best, self._seed = problem, best, seed
+        # A short series seems more tightly regulated than it is, and so safer. With feedback, the
+        # upper limit of a risk takes in all values that the verdict's bar would not rule out.
+        self._upper_drop = CROWDING_GAIN if has_feedback(problem.candidate) else DROP + _SLACK
         self._visited = [Estimate(0.0, best), *visited]
 
     def _walk(self, stream: int) -> Walk:
@@ -97,7 +99,7 @@ class Forecaster:
 
     def _extremes(self, future: Future, horizons: Floats, level: int) -> list[Values]:
         effort = self._problem.turns / OverTime.turns
-        inside = [each for each in self.cloud.seen if each.log_likelihood >= -RISK_DROP]
+        inside = [each for each in self.cloud.seen if each.log_likelihood >= -self._upper_drop]
         inside.sort(key=lambda each: each.log_likelihood)
         points = [each for each in self._visited if -DROP - 0.1 < each.log_likelihood < -DROP + 0.1]
         points += [inside[i] for i in spread(np.arange(len(inside)), int(effort * _SCORED))]
@@ -105,7 +107,7 @@ class Forecaster:
         risks = np.array([future.risk(each.values, horizons, level, False) for each in points])
         found, walk = [], self._walk(2)
         for index, horizon in enumerate(horizons):
-            for side, drop in ((-1, DROP + 0.02), (1, RISK_DROP)):
+            for side, drop in ((-1, DROP + _SLACK), (1, self._upper_drop)):
 
                 def score(values: Values, side: int = side, time: float = horizon) -> float:
                     return side * future.risk(values, np.array([time]), level, False).item()

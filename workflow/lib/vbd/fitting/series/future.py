@@ -11,7 +11,7 @@ from vbd.fitting import chains
 from vbd.fitting.parameters import Values
 from vbd.fitting.series.exact import ExactSeries, window_rates
 from vbd.fitting.series.forecast import Future
-from vbd.fitting.series.problem import COARSEST, FINEST, Law, OneStepOverTime
+from vbd.fitting.series.problem import COARSEST, FINEST, Law, OneStepOverTime, relaxation
 from vbd.support import limits
 from vbd.support.arrays import Floats
 
@@ -22,6 +22,7 @@ _DEPTH, _ROUGH_RISK_DEPTH, _RISK_DEPTH = 14.0, 120.0, 600.0
 _EXACT_DEPTH = 32.0  # if the parameters are known, and so add no doubt of their own
 # In jumps times states: what all draws may take together without need, and one may at most.
 _FREE_WORK, _MOST_WORK = 6e7, 3e8
+_LONG = 3000  # jumps, from which it pays to ask whether the population settles
 _WIDTH = 8  # states that must hold the middle two thirds of a law
 
 
@@ -91,7 +92,7 @@ class OneStepFuture(Future):
             return None
         while (found := self._followed(values, initial, horizons, spacing, depth, level)) is None:
             if spacing >= COARSEST:
-                return self._settling(values, initial, horizons, level)
+                return None
             spacing *= 2
         return found[:2]
 
@@ -124,36 +125,40 @@ class OneStepFuture(Future):
         """States, rows and work; None if it is too much."""
         top = 2.0 ** math.ceil(math.log2(100 * initial[0][-1] + 1000))
         while begun := self._begun(values, initial, top, spacing, level):
-            chain, rows = begun[0], np.zeros((len(horizons) + 1, len(begun[1])))
-            rows[0] = begun[1]
-            work = follow(chain, rows, np.diff(horizons, prepend=0), depth, _MOST_WORK)
+            chain, p = begun
+            first = int(chain.states.searchsorted(level or 0, "right")) - 1
+            rows, work = _course(chain, p, horizons, depth, first)
             if work > _MOST_WORK:
                 return None
             # From so far above, next to nothing comes back down to a level.
             is_whole = level is not None or rows[-1].sum() > 1 - _LEAK
             if is_whole or top >= _VAST or chain.states[-1] < top:
-                return chain.states, rows[1:], work
+                return chain.states, rows, work
             top = _VAST if spacing > COARSEST / 10 else min(100 * top, _VAST)
         return None
 
-    def _settling(
-        self, values: Values, initial: Law, horizons: Floats, level: int | None
-    ) -> Law | None:
-        """For horizons too far to reach jump by jump."""
-        from vbd.dynamics.stepping import ChainEvolution  # few forecasts need it
 
-        if (begun := self._begun(values, initial, _VAST, COARSEST, level)) is None:
-            return None
-        (chain, p), (birth, death) = begun, begun[0].by_jumps()
-        birth[-1], first = 0.0, 0 if birth[0] else int(np.flatnonzero(death)[0])
-        death = np.append(death[:1], death[1:].clip(limits.SMALLEST_DEATH))
-        start = np.append(p[:first].sum(), p[first:])
-        moments = ChainEvolution(birth[first:], death[first:], start, floor=1e-13).along(horizons)
-        rows = np.array([moment.with_extinct for moment in moments])
-        rows = np.pad(rows, ((0, 0), (first - 1, 0))) if first else rows[:, 1:]
-        if chain.states[-1] >= _VAST:
-            rows[:, chain.states > _VAST / 100] = 0.0
-        return (chain.states, rows) if np.isfinite(rows).all() else None
+def _course(
+    chain: Thinned, p: Floats, horizons: Floats, depth: float, first: int
+) -> tuple[Floats, float]:
+    """A row for each horizon, and the work. The states up to `first` are never left, if any is."""
+    settled, loss = math.inf, 0.0
+    if chain.up.max() * horizons[-1] > _LONG:
+        settled, loss = relaxation(*(rates[first:] for rates in chain.by_jumps()))
+        settled *= max(depth / _EXACT_DEPTH, 1) ** 0.5  # rarer paths take longer to settle
+    stops = np.minimum(horizons, settled)
+    # In a long first stretch most of the mass may leave, which makes the rest cheap.
+    early = stops[-1] / 4.0 ** np.arange(3, 9) if chain.up.max() * stops[-1] > _LONG else []
+    times = np.union1d(early, stops)
+    rows = np.zeros((len(times) + 1, len(p)))
+    rows[0] = p
+    work = follow(chain, rows, np.diff(times, prepend=0), depth, _MOST_WORK)
+    rows = rows[1:][times.searchsorted(stops)]
+    # From then on the survivors keep their shape, and only become fewer.
+    lost = -np.expm1(-loss * (horizons - stops))
+    rows[:, first] += lost * rows[:, first + 1 :].sum(axis=1)
+    rows[:, first + 1 :] *= 1 - lost[:, None]
+    return rows, work
 
 
 def _exact_risk(

@@ -70,12 +70,23 @@ def symptoms_of(surprise: Floats, residuals: Floats, before: Floats, linked: Arr
     return np.array([surprise.max(), surprise.mean(), correlation, -correlation])
 
 
+def relaxation(birth: Floats, death: Floats) -> tuple[float, float]:
+    """When a population has forgotten its start, and the rate at which it then reaches state 0.
+
+    It never forgets, if it would grow on beyond the last state.
+    """
+    if len(birth) < 3 or birth[-1] >= death[-1] or not death[1:].min() > 0:
+        return math.inf, 0.0
+    rates = np.exp(solve_chains(np.append(birth[1:-1], 0.0)[None], death[None, 1:]).log_rates[0])
+    # Where 0 is left again, the slowest change may be the one between being empty and not.
+    gap, loss = (rates[0], 0.0) if birth[0] else (rates[1] - rates[0], rates[0])
+    return (_FORGOTTEN / gap if gap > 1e-200 else math.inf), float(loss)
+
+
 def forgetting_time(birth: Floats, death: Floats, longest: float) -> float:
     """After this a population is as it will be up to `longest`. The rates are from n = 0."""
-    if len(birth) < 3 or birth[-1] >= death[-1] or not death[1:].min() > 0:
-        return math.inf
-    rates = np.exp(solve_chains(np.append(birth[1:-1], 0.0)[None], death[None, 1:]).log_rates[0])
-    return _FORGOTTEN / rates[1] if rates[0] * longest < math.exp(-_FORGOTTEN) else math.inf
+    time, loss = relaxation(birth, death)
+    return time if loss * longest < math.exp(-_FORGOTTEN) else math.inf
 
 
 class OneStepOverTime(OverTime):

@@ -1,5 +1,6 @@
 """Whether several series could be of populations with the same rates."""
 
+import math
 import re
 
 import numpy as np
@@ -32,8 +33,6 @@ def _p_of_equal_growth(series: Series) -> float:
     between, within = which.max(initial=0), len(later) - which.max(initial=0) - 2
     if not between or within < 2:
         return 1.0
-    from scipy.special import fdtrc  # most plans need not wait for it
-
     # Each step in units of its own spread.
     steps = (series.counts[later] - starts) / np.sqrt(starts * gaps)
     scale = np.sqrt(starts * gaps)
@@ -46,4 +45,10 @@ def _p_of_equal_growth(series: Series) -> float:
     residuals = steps - found @ terms
     departures = (np.bincount(which, residuals * scale) ** 2 / np.bincount(which, scale**2)).sum()
     rest = max(residuals @ residuals - departures, 1e-12)
-    return float(fdtrc(between, within, departures / between / (rest / within)))
+    # Paulson's normal form of the F law, which spares a plan the import of SciPy.
+    root, a, b = (
+        (departures / between / (rest / within)) ** (1 / 3),
+        2 / 9 / between,
+        2 / 9 / within,
+    )
+    return math.erfc(((1 - b) * root - (1 - a)) / math.sqrt(2 * (a + b * root**2))) / 2
