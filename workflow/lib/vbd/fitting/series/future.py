@@ -20,8 +20,9 @@ _LEAK = 1e-5  # the share that may pass the last state before there must be more
 # Paths rarer than exp(-depth) are left out: of a count's law, and of a risk.
 _DEPTH, _ROUGH_RISK_DEPTH, _RISK_DEPTH = 14.0, 120.0, 600.0
 _EXACT_DEPTH = 32.0  # if the parameters are known, and so add no doubt of their own
-# In jumps times states: what all draws may take together without need, and one may at most.
-_FREE_WORK, _MOST_WORK = 6e7, 3e8
+# In jumps times states: what all draws may take together without need, and with it. That is
+# also the most for any one of them.
+_FREE_WORK, _MOST_WORK = 4e7, 3e8
 _LONG = 3000  # jumps, from which it pays to ask whether the population settles
 _WIDTH = 8  # states that must hold the middle two thirds of a law
 
@@ -60,7 +61,7 @@ class OneStepFuture(Future):
                 (high - low < _WIDTH) & (states[high] * spacing > 1) & (below[:, -1] > 0.9)
             ).any()
             # Half the spacing takes up to eight times the work.
-            if 8 * work > (_MOST_WORK / 10 if narrow else _FREE_WORK / self._draws):
+            if 8 * work > (_MOST_WORK if narrow else _FREE_WORK) / self._draws:
                 break
             spacing /= 2
         return spacing
