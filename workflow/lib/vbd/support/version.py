@@ -2,7 +2,7 @@
 
 import hashlib
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
 
 
 def digest(*parts: object) -> str:
