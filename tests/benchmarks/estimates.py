@@ -61,7 +61,8 @@ def main():
             found = measured(Plan(cases[name]), f"{folder}/")
         for (stage, rule), (estimate, seconds) in found.items():
             seen.add(stage)
-            ratio = f"{seconds:7.2f} / {estimate:7.2f} s = {seconds / estimate:5.2f}"
+            ratio = f"{seconds:7.2f} / {estimate:7.2f} s"
+            ratio += f" = {seconds / estimate:5.2f}" if seconds > SLIGHT / 10 else ""
             print(f"{name:<14}{rule:<20} measured / estimated {ratio}", flush=True)
             if seconds > max(ALLOWED * estimate, SLIGHT):
                 late.append(f"{name}: {rule}")

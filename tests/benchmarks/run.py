@@ -9,6 +9,7 @@ from pathlib import Path
 PARTS = (
     "speed",
     "series",
+    "filter",
     "clones",
     "structured",
     "transients",
@@ -17,6 +18,7 @@ PARTS = (
     "scale",
     "estimates",
     "calibration",
+    "noise",
 )
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
