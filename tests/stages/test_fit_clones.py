@@ -70,9 +70,9 @@ def test_a_mutants_largest_clones_are_pooled_for_all_its_models():
     section = {"file": str(REPOSITORY / "tests/data/cases/one_big_mutant_clone.csv")}
     plan = Plan({"fit_clones": section | {"group": "genotype", "reference": "control"}})
     work = plan.works["fit_clones"]
-    assert "pooled the 1 largest clone(s) into the class 300+" in " ".join(work.notes)
+    assert "pooled the 1 largest clone(s) into the class 100+" in " ".join(work.notes)
     widths = {case.candidate.label: case.data.width for case in work.shares[1] if case.reference}
-    assert widths == {"drift": 300, "moran": 300, "progenitor": 300}
+    assert widths == {"drift": 100, "moran": 100, "progenitor": 100}
 
 
 def test_power_of_a_planned_experiment_with_progenitors(tmp_path):

@@ -115,7 +115,9 @@ def fit_clones(
     def analysed(group: str, against: CloneAnalysis | None) -> CloneFit:
         clones, said = groups[group], list(notes)
         if against:
-            clones = within_reach([chosen], clones, lambda text: said.append(f"sizes: {text}."))
+            clones = within_reach(
+                [chosen], against.problem.data, clones, lambda text: said.append(f"sizes: {text}.")
+            )
         return CloneFit([_analysis(request, clones, settings, against)], said)
 
     results = {}

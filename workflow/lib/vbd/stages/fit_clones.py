@@ -74,8 +74,11 @@ def plan(run: Run, section: FitClones) -> Work:
             "one to `models`."
         )
     for group in mutants:
+        assert reference
         said: list[str] = []
-        mutants[group] = within_reach(models.values(), mutants[group], said.append)
+        mutants[group] = within_reach(
+            models.values(), groups[reference], mutants[group], said.append
+        )
         notes += [f"{run.key}: in {group!r}, {text}." for text in said]
     requests = [section.request(run.key, *each, len(models) > 1) for each in models.items()]
     cases = []

@@ -15,6 +15,7 @@ from vbd.support.wording import model_label
 
 _MOST_TIMES, _IN_A_ROW, _MOST_MARKS, _MOST_GROUPS = 12, 6, 16, 40
 _Z = 1.96
+_FEWEST_FILLED = 0.01  # the share of clones that fill their niche, to be worth a panel
 _NEUTRAL = {"bias": 0.5, "imbalance": 0.0}
 _OBSERVED: dict[str, Any] = {"fmt": "o", "color": "black", "lw": 0.8, "zorder": 3}
 
@@ -40,7 +41,7 @@ def sizes(source: Source, group: str, grouped: bool, parts: int | None) -> Figur
         ax.set_ylabel("Share of clones")
     unit = f"parts out of {parts}" if parts else "cells"
     upper.supxlabel(f"Clone size ({unit})", fontsize="medium")
-    panels = 1 + int(trends.fixed_share.notna().any())
+    panels = 1 + int(trends.fixed_share.max() >= (0 if parts else _FEWEST_FILLED))
     axes = list(lower.subplots(1, panels + (not scaled.empty), squeeze=False)[0])
     labels = {
         row.model: with_aic(row.model, row.delta_aic)
@@ -79,7 +80,7 @@ def _histogram(ax: Axes, rows: pd.DataFrame) -> None:
     # The last is always named, since it may be a tail.
     ticks = [*range(0, len(names) - step, step), len(names) - 1]
     ax.set_xticks(ticks, [names[tick] for tick in ticks])
-    ax.set_title(f"Time {seen.time.iloc[0]:g}\n{seen.clones.sum():,} clones")
+    ax.set_title(f"Time {seen.time.iloc[0]:.4g}\n{seen.clones.sum():,} clones")
 
 
 def _class(low: int, high: float) -> str:
@@ -159,5 +160,5 @@ def biases(source: Source) -> Figure:
     axes[0].set_yticks(range(len(groups)), [style.literal(group, 24) for group in groups])
     axes[0].set_ylim(len(groups) - 0.5, -0.5)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    style.letter(axes)
+    style.letter(axes if len(axes) > 1 else [])
     return figure

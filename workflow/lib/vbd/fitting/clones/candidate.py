@@ -1,6 +1,5 @@
 """A model as it is fitted to clones: what is free, and within which bounds."""
 
-import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from itertools import permutations
@@ -76,13 +75,16 @@ def of_mutant(reference: Candidate[CloneModel], clones: Clones) -> Candidate[Clo
 
 
 def within_reach(
-    models: Iterable[CloneModel], mutant: Clones, note: Callable[[str], None]
+    models: Iterable[CloneModel], reference: Clones, mutant: Clones, note: Callable[[str], None]
 ) -> Clones:
-    """With a tail for clones too large for any of the models that the reference was given."""
-    most = min((model.most_cells for model in models if model.effect), default=math.inf)
+    """With a tail, if a clone is too large for one of the models that the reference was given."""
+    models = [model for model in models if model.effect]
+    most = min(model.most_cells for model in models)
     if mutant.parts or mutant.largest <= most:
         return mutant
-    tail = mutant.up_to(int(most))
+    # The tail must fit in the largest niche that is tried for the reference.
+    niches = [p.high for model in models for p in model.ranges(reference) if p.name == "N"]
+    tail = mutant.up_to(int(min([most, *niches])))
     note(
         f"pooled the {tail.table[:, -1].sum():,.0f} largest clone(s) into the class "
         f"{tail.width}+, since not every model is solved for larger ones"

@@ -19,7 +19,9 @@ from vbd.inputs.clone_sizes import Clones
 _STEP_ERROR = 0.01
 _RAREST = 1e-20  # the share of clones at least as large as one that can still be resolved
 _BULK = 0.95  # the share of each time's clones whose sizes guide the first search
-_USUAL = {"r": 0.15, "rho": 0.6, "lag": 0.0, "shape": 2.0, "imbalance": 0.0}
+# Starts of r and rho. With a free rate, few and slow progenitors can make a second peak.
+_PEAKS = (0.15, 0.6), (0.06, 0.2)
+_USUAL = {"lag": 0.0, "shape": 2.0, "imbalance": 0.0}
 
 
 class ProgenitorProblem(CloneProblem):
@@ -27,14 +29,15 @@ class ProgenitorProblem(CloneProblem):
 
     def starts(self, held: Values) -> Iterator[Values]:
         """From the last mean size, which is about 1 + time x r x rate / rho."""
-        clones, values = self.data, _USUAL | held
-        gained = max(shares(clones.table)[-1] @ np.arange(clones.width), 0.1)
-        pace = values["rho"] * gained / clones.times[-1]
-        values = {"rate": pace / values["r"]} | values
-        values["r"] = pace / values["rate"]
-        options = [values, *filter(None, [self.guess])]
-        free = self.free_at(held)
-        yield max((held | {p.name: p.clip(v[p.name]) for p in free} for v in options), key=self)
+        clones, free = self.data, self.free_at(held)
+        growth = max(shares(clones.table)[-1] @ np.arange(clones.width), 0.1) / clones.times[-1]
+        for r, rho in _PEAKS[: 1 if "rate" in held else None]:
+            values = _USUAL | {"r": r, "rho": rho} | held
+            values.setdefault("rate", growth * values["rho"] / values["r"])
+            values["r"] = growth * values["rho"] / values["rate"]
+            options = [values, self.guess] if self.guess and rho == _PEAKS[0][1] else [values]
+            starts = (held | {p.name: p.clip(each[p.name]) for p in free} for each in options)
+            yield max(starts, key=self)
 
     def rough(self) -> Values:
         return self.maximum(self.candidate.held, [], REFIT).values
@@ -90,6 +93,8 @@ class ProgenitorAnalysis(CloneAnalysis):
                 break
             problem = finer
         super().__init__(finer, settings)
+        if self.candidate.find("rate"):
+            self.settle()
 
     def widening(self, name: str | None = None) -> float:
         """With a free rate the parameters lie on a curved ridge, so all take the largest."""
@@ -106,7 +111,9 @@ class ProgenitorAnalysis(CloneAnalysis):
         both = [p.name for p in reference.candidate.free if self.candidate.find(p.name)]
         tested = [name for name in ("r", "rho") if name in both]
         if tested:
-            columns["p_same"], joint = self._alike(reference, tested)
+            # A rate of its own would make up for any r.
+            shared = tested + ["rate"] * ("rate" in both)
+            columns["p_same"], joint = self._alike(reference, shared)
             columns["imbalance_alone"] = joint.values.get("imbalance")
         return columns | {f"p_same_{name}": self._alike(reference, [name])[0] for name in tested}
 

@@ -120,10 +120,11 @@ def _progenitor(row: Row, in_full: bool) -> list[str]:
     if row["p_same"] is not None:
         tests = {n: row[f"p_same_{n}"] for n in ("r", "rho") if row[f"p_same_{n}"] is not None}
         each = listed([f"{p:.2g} for {name}" for name, p in tests.items()])
-        together = f"{row['p_same']:.2g} together; " if len(tests) > 1 else ""
+        names = [*tests, *["rate"] * ("rate" in fitted(row))]
+        together = f"{row['p_same']:.2g} together; " if len(names) > 1 else ""
         finding = "a difference" if row["p_same"] <= _DOUBTFUL else "no difference"
         sentences.append(
-            f"The clones show {finding} from the reference in {listed(list(tests))} "
+            f"The clones show {finding} from the reference in {listed(names)} "
             f"(p = {together}{each}). With none, the imbalance would be "
             f"{number(value(row, 'imbalance_alone'))}."
         )
