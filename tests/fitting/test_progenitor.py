@@ -136,6 +136,13 @@ def test_the_maximum_matches_scipy():
     assert pickle.loads(pickle.dumps(r)).verdict == r.verdict
 
 
+def test_the_step_suits_a_peak_at_which_daughters_leave_at_once():
+    sizes = ["2", "3-4", "2", "5-8", "9+"]
+    r = fit([2, 2, 6, 6, 6], sizes, [300, 90, 100, 90, 40], min_size=2, pool=True)
+    exact = r._analysis.problem.finest()(r.estimates)
+    assert r.estimates["rho"] > 0.95 and r.converged and abs(r.log_likelihood - exact) < 0.02
+
+
 def test_a_rate_that_is_not_identified_is_named_with_what_is():
     r = fit(*draw(TRUTH | {"lag": 0, "shape": 1}, 100, 2), fixed={}, min_size=2, bootstrap=0)
     assert (r.estimates["lag"], r.estimates["shape"]) == (0, 1) and r.converged

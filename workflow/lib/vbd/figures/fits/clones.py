@@ -98,6 +98,7 @@ def _trends(axes: list[Axes], trends: pd.DataFrame, labels: dict[str, str], unit
             ax.plot(rows.time, rows[column], label=label, **looks(trends.model)[model])
         ax.set_ylabel(name)
         ax.set_xlim(left=0)
+        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     for ax in axes[1:]:
         share, clones = seen.observed_fixed_share, seen.clones
         # Wilson's interval, which stays within 0 and 1.

@@ -210,7 +210,7 @@ class Progenitor(CloneModel):
         last = float(clones.times[-1])
         return [
             Parameter("r", 1e-5, 0.5, floor=0.0),
-            Parameter("rho", 1e-3, 1 - 1e-3, Scale.LOGIT, floor=0.0, ceiling=1.0),
+            Parameter("rho", 1e-3, 0.99, Scale.LOGIT, floor=0.0, ceiling=1.0),
             Parameter("rate", 1e-2 / last, self.most_turnover / last, floor=0, ceiling=math.inf),
             Parameter("lag", 0.0, last, Scale.LINEAR),
             Parameter("shape", 0.5, 1000.0),

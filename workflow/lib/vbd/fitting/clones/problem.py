@@ -69,13 +69,15 @@ class CloneProblem(Problem[CloneModel, Clones]):
     def on(self, data: Clones) -> Self:
         return type(self)(candidate(self.candidate.request, data), data)
 
-    def with_model(self, model: CloneModel) -> Self:
+    def finer(self) -> Self:
+        """With the model's next shorter step in time, if it has one."""
+        if (model := self.candidate.model.finer()) is None:
+            return self
         request = replace(self.candidate.request, model=model)
         return type(self)(replace(self.candidate, request=request), self.data)
 
     def finest(self) -> Self:
-        finer = self.candidate.model.finer()
-        return self.with_model(finer).finest() if finer else self
+        return self if (finer := self.finer()) is self else finer.finest()
 
     def derived(self) -> list[Derived]:
         return self.candidate.model.derived()

@@ -14,9 +14,11 @@ from vbd.fitting.optimizer import REFIT, ROUGH, maximize
 from vbd.fitting.parameters import Estimate, Values
 from vbd.fitting.verdicts import Part
 from vbd.inputs.clone_sizes import Clones
+from vbd.support.limits import DROP
 
 # In log-likelihood, between one step and half of it. The error itself is about as large.
 _STEP_ERROR = 0.01
+_EDGE_ERROR = 0.05  # at the end of an interval
 _RAREST = 1e-20  # the share of clones at least as large as one that can still be resolved
 _BULK = 0.95  # the share of each time's clones whose sizes guide the first search
 # Starts of r and rho. With a free rate, few and slow progenitors can make a second peak.
@@ -42,9 +44,8 @@ class ProgenitorProblem(CloneProblem):
     def rough(self) -> Values:
         return self.maximum(self.candidate.held, [], REFIT).values
 
-    def varied(self, data: Clones, guess: Values, finer: bool = False) -> "ProgenitorProblem":
-        model, other = self.candidate.model, ProgenitorProblem(self.candidate, data)
-        other = other.with_model((finer and model.finer()) or model)
+    def varied(self, data: Clones, guess: Values) -> "ProgenitorProblem":
+        other = ProgenitorProblem(self.candidate, data)
         other.guess = guess
         return other
 
@@ -56,7 +57,7 @@ class ProgenitorProblem(CloneProblem):
         clones = self.data
         bulk = (shares(clones.table).cumsum(axis=1) < _BULK).sum(axis=1) + 1
         values = self.varied(clones.up_to(bulk), {}).rough()
-        chances = self.varied(clones, values, finer=True).probabilities(values)
+        chances = self.finer().probabilities(values)
         likely = chances[:, ::-1].cumsum(axis=1)[:, ::-1] >= _RAREST
         lost = (clones.table * ~likely).sum(axis=1)
         if not lost.any() or not likely[:, 0].all():
@@ -66,14 +67,14 @@ class ProgenitorProblem(CloneProblem):
         tails = np.where(lost > 0, np.minimum(largest + 1, likely.sum(axis=1)), clones.width)
         return self.varied(clones.up_to(tails), values), int(lost.sum())
 
-    def refined(self, values: Values) -> tuple["ProgenitorProblem", float]:
-        """With steps that are short enough at these values, and the error that remains."""
+    def refined(self, values: Values, allowed: float = _STEP_ERROR) -> "ProgenitorProblem":
+        """With steps that are short enough at these values, or as short as can be checked."""
         problem, height = self.varied(self.data, values), self(values)
         while True:
-            finer = problem.varied(self.data, values, finer=True)
+            finer = problem.finer().varied(self.data, values)
             error = abs((reached := finer(values)) - height)
-            if error <= _STEP_ERROR or finer.candidate.model.finer() is None:
-                return problem, error
+            if error <= allowed or finer.candidate.model.finer() is None:
+                return problem
             problem, height = finer, reached
 
 
@@ -86,23 +87,29 @@ class ProgenitorAnalysis(CloneAnalysis):
     def __init__(self, case: Case, settings: Settings, reference: CloneAnalysis | None) -> None:
         self.reference = reference
         problem, self._unresolved = ProgenitorProblem(case.candidate, case.data).resolved()
+        problem = problem.refined(problem.rough())
         while True:
-            # The step is checked at the maximum, which moves as the step shrinks.
-            finer, self._step_error = problem.refined(problem.rough())
+            super().__init__(problem, settings)
+            self.settle()  # the profiles may come upon a higher peak
+            # Differentiated cells that leave at once need the shortest steps.
+            floor = -1.1 * DROP * self.widening() if self.possible else 0.0
+            likely = [each.values for each in self.visited if each.log_likelihood > floor]
+            edge = max([self.best.values, *likely], key=lambda values: values["rho"])
+            finer = problem.refined(edge, _EDGE_ERROR).refined(self.best.values)
             if finer.candidate.model == problem.candidate.model:
                 break
             problem = finer
-        super().__init__(finer, settings)
-        if self.candidate.find("rate"):
-            self.settle()
+            for name in ("residuals", "region", "intervals", "_derived"):
+                vars(self).pop(name, None)
 
     def widening(self, name: str | None = None) -> float:
         """With a free rate the parameters lie on a curved ridge, so all take the largest."""
         return super().widening(None if self.candidate.find("rate") else name)
 
     def own_columns(self) -> Part:
-        own = {"unresolved": self._unresolved, "step_error": self._step_error}
-        return super().own_columns() | own
+        finer = self.problem.finer()
+        error = abs(finer(self.best.values) - self.best.log_likelihood)
+        return super().own_columns() | {"unresolved": self._unresolved, "step_error": error}
 
     def late_columns(self) -> Part:
         columns, reference = super().late_columns(), self.reference
