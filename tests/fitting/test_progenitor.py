@@ -136,11 +136,12 @@ def test_the_maximum_matches_scipy():
     assert pickle.loads(pickle.dumps(r)).verdict == r.verdict
 
 
-def test_the_step_suits_a_peak_at_which_daughters_leave_at_once():
-    sizes = ["2", "3-4", "2", "5-8", "9+"]
-    r = fit([2, 2, 6, 6, 6], sizes, [300, 90, 100, 90, 40], min_size=2, pool=True)
+def test_a_second_peak_at_which_daughters_leave_at_once_is_found_and_resolved():
+    data = [2, 2, 6, 6, 6], ["2", "3-4", "2", "5-8", "9+"], [300, 90, 100, 90, 40]
+    r, lower = (fit(*data, min_size=2, bounds={"rho": (None, top)}) for top in (None, 0.8))
+    assert lower.estimates["rho"] < 0.75 and r.log_likelihood > lower.log_likelihood + 0.3
     exact = r._analysis.problem.finest()(r.estimates)
-    assert r.estimates["rho"] > 0.95 and r.converged and abs(r.log_likelihood - exact) < 0.02
+    assert r.converged and r.log_likelihood == pytest.approx(exact, abs=0.02)
 
 
 def test_a_rate_that_is_not_identified_is_named_with_what_is():

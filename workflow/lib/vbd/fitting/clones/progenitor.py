@@ -21,8 +21,9 @@ _STEP_ERROR = 0.01
 _EDGE_ERROR = 0.05  # at the end of an interval
 _RAREST = 1e-20  # the share of clones at least as large as one that can still be resolved
 _BULK = 0.95  # the share of each time's clones whose sizes guide the first search
-# Starts of r and rho. With a free rate, few and slow progenitors can make a second peak.
-_PEAKS = (0.15, 0.6), (0.06, 0.2)
+# Starts of r and rho. Daughters that leave at once can make a second peak, and with a free rate so
+# can few and slow progenitors.
+_PEAKS = (0.15, 0.6), (0.15, 0.97), (0.06, 0.2)
 _USUAL = {"lag": 0.0, "shape": 2.0, "imbalance": 0.0}
 
 
@@ -33,7 +34,7 @@ class ProgenitorProblem(CloneProblem):
         """From the last mean size, which is about 1 + time x r x rate / rho."""
         clones, free = self.data, self.free_at(held)
         growth = max(shares(clones.table)[-1] @ np.arange(clones.width), 0.1) / clones.times[-1]
-        for r, rho in _PEAKS[: 1 if "rate" in held else None]:
+        for r, rho in _PEAKS[: 1 if "rho" in held else 2 if "rate" in held else 3]:
             values = _USUAL | {"r": r, "rho": rho} | held
             values.setdefault("rate", growth * values["rho"] / values["r"])
             values["r"] = growth * values["rho"] / values["rate"]
