@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import NamedTuple, Protocol
 
 from vbd.inputs import source as shared
@@ -31,15 +31,14 @@ _MANY_ROWS = 12
 
 
 class CloneSource(shared.Source, Protocol):
+    """It may have the other keys of `Sizing` too."""
+
     time: str | None
     column: str | None
     frequency: str | None
     animal: str | None
     parts: int | None
-    cells: bool
     min_size: int
-    max_size: int | None
-    pool: bool
 
 
 class _Time(NamedTuple):
@@ -59,7 +58,7 @@ class _Entry(NamedTuple):
 
 def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
     """Each group's clones, and the account of the file."""
-    sizing = Sizing(source.parts, source.cells, source.min_size, source.max_size, source.pool)
+    sizing = Sizing(**{key.name: getattr(source, key.name, key.default) for key in fields(Sizing)})
     usual = [*_TIME_NAMES, *_SIZE_NAMES, *_FREQUENCY_NAMES, *_ANIMAL_NAMES, *_GROUP_NAMES]
     chosen = source.time, source.column, source.frequency, source.animal
     sheet = shared.open_source(source, usual, *chosen)
