@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from typing import NamedTuple, Protocol
 
 from vbd.inputs import source as shared
@@ -58,7 +58,7 @@ class _Entry(NamedTuple):
 
 def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
     """Each group's clones, and the account of the file."""
-    sizing = Sizing(**{key.name: getattr(source, key.name, key.default) for key in fields(Sizing)})
+    sizing = Sizing(**{key: getattr(source, key, usual) for key, usual in asdict(Sizing()).items()})
     usual = [*_TIME_NAMES, *_SIZE_NAMES, *_FREQUENCY_NAMES, *_ANIMAL_NAMES, *_GROUP_NAMES]
     chosen = source.time, source.column, source.frequency, source.animal
     sheet = shared.open_source(source, usual, *chosen)
