@@ -23,7 +23,9 @@ def small(name):
         config["fit"] |= {"bootstrap": 9}
         config["power"] = {"niches": [10, 200], "replicates": 20}
     if "fit_series" in config:
-        config["fit_series"] |= {"models": ["vbd"], "bootstrap": 9}
+        config["fit_series"] |= {"models": ["vbd", "linear"], "bootstrap": 9}
+        config["fit_series"] |= {"counting": "exact", "environment": False}
+        config["power"] = {"visits": [10], "replicates": 2}
     if "fit_clones" in config:
         config["fit_clones"] |= {"models": ["drift", "moran"], "bootstrap": 9}
         config["power"] = {"clones": [100], "replicates": 10}

@@ -9,6 +9,7 @@ import pytest
 
 import vbd
 from examples import small
+from planning import Computed
 from running import REPOSITORY
 from vbd.config import load
 from vbd.pipeline.config import read
@@ -70,3 +71,20 @@ def test_a_newer_format_is_refused(tmp_path):
         pass
     with pytest.raises(vbd.InputError, match="upgrade"):
         read_table(tmp_path / "t")
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "columns"),
+    [
+        ("fit", STORED / "fit.parquet", "N phi_star mean log10_extinction_time"),
+        ("fit_series", ADDED / "fit_series/series_fit.parquet", "N phi_star rate"),
+    ],
+)
+def test_the_fits_of_earlier_releases_still_come_out(tmp_path, name, stored, columns):
+    config = load.anchored(small(f"{name}.yaml"), REPOSITORY / "config")
+    config.pop("power")
+    keys = ["group", "model"]
+    then = read_table(stored).set_index(keys)
+    now = Computed(tmp_path, config).table(name, stored.stem).set_index(keys).loc[then.index]
+    names = [column + end for column in columns.split() for end in ("", "_low", "_high")]
+    pd.testing.assert_frame_equal(now[["aic", *names]], then[["aic", *names]], rtol=1e-4, atol=1e-7)

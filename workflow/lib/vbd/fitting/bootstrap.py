@@ -15,7 +15,7 @@ from vbd.support import limits
 from vbd.support.arrays import Floats
 from vbd.support.values import as_integer
 
-_BATCH = 10  # replicates between looks at whether there are enough
+_BATCH = 5  # replicates between looks at whether there are enough
 _LEAST_SPREAD = 0.1  # of a statistic; the outliers of one that a refit all but fixes mean nothing
 _POWER_TOLERANCE = 1e-2  # in log-likelihood, which is little beside a lead of 4
 
@@ -48,7 +48,7 @@ class Bootstrap(NamedTuple):
         while len(rows) < self.replicates:
             rows.append(replicate(rng))
             # A p that is plainly large needs no more digits (Besag and Clifford, 1991).
-            may_stop = len(rows) >= problem.enough_worse and not len(rows) % _BATCH
+            may_stop = len(rows) >= 2 * problem.enough_worse and not len(rows) % _BATCH
             if may_stop and p_values(observed, rows)[0] * len(rows) >= problem.enough_worse:
                 break
         return p_values(observed, rows)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from vbd.fitting.candidate import Candidate, Request, require_known
+from vbd.fitting.candidate import Candidate, Request
 from vbd.fitting.case import Case, Settings
 from vbd.fitting.verdicts import Conclusion, Lookup, Row
 from vbd.tables.schemas import Schema, with_intervals
@@ -60,14 +60,3 @@ class Design(ABC):
     def data_tables(self, data: Any) -> dict[str, list[dict[str, Any]]]:
         """Those of its `summaries` that only repeat the data."""
         return {}
-
-
-def require_all_used(cases: Sequence[Case]) -> None:
-    """A value or a bound that is shared among models must apply to one of them."""
-    known = dict.fromkeys(name for case in cases for name in case.candidate.names)
-    request = cases[0].candidate.request
-    several = len({case.candidate.label for case in cases}) > 1
-    label = "any of the models" if several else request.label
-    require_known(
-        Request(label, None, request.fixed, request.bounds, prefix=request.prefix), ["N", *known]
-    )

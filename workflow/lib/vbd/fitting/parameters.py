@@ -101,7 +101,7 @@ class Derived(NamedTuple):
     name: str
     function: Callable[[Values], float]
     via: str
-    rises: bool = True
+    rises: bool | None = True  # None if that must be found out
     alone: bool = False  # whether it depends on nothing but `via` and N
     floor: float = 0.0
     ceiling: float = math.inf

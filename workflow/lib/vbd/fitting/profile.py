@@ -170,6 +170,13 @@ class Region:
         via = next((parameter for parameter in free if parameter.name == target.via), None)
         if via is None:
             return side * max(side * target.function(v) for v in self.spokes(centre, 40))
+        if target.rises is None:
+            here = via.coordinate(centre.values[via.name])
+            less, more = (
+                target.function(centre.values | {via.name: via.value(here + d)})
+                for d in (-0.01, 0.01)
+            )
+            target = target._replace(rises=more >= less)
         way = side if target.rises else -side
         if target.alone or len(free) == 1:
             end = self._end(centre, via, way, -math.inf)

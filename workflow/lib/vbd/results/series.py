@@ -209,7 +209,7 @@ class SeriesFit(Result):
             >>> r.distribution(1)[:3].round(3)
             array([0.5  , 0.25 , 0.125])
         """
-        laws = self._analysis.forecast(_horizons(horizon)[:1], self._start(start))[1]
+        laws = self._analysis.laws(_horizons(horizon)[:1], self._start(start))
         return np.trim_zeros(laws[0], "b")
 
     def _start(self, start: int | None) -> int | None:

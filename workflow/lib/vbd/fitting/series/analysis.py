@@ -11,7 +11,7 @@ from vbd.fitting import chains
 from vbd.fitting.analysis import Analysis
 from vbd.fitting.candidate import Candidate
 from vbd.fitting.case import Case, Settings
-from vbd.fitting.noise import NOISE_PARAMETERS
+from vbd.fitting.noise import NOISE_PARAMETERS, noisy_label
 from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.search import Search
 from vbd.fitting.series.candidate import candidate, is_filtered
@@ -59,7 +59,9 @@ class SeriesAnalysis(Analysis[OverTime]):
     def own_columns(self) -> Part:
         series, request, values = self.problem.data, self.candidate.request, self.best.values
         columns = {
-            "family": request.label.partition("+")[0] if request.is_noisy else request.label,
+            "family": request.label.removesuffix(
+                noisy_label("", request.counting, request.environment)
+            ),
             "counting": request.counting,
             "steps": len(series.follows),
             "unit": series.unit,
@@ -101,11 +103,6 @@ class SeriesAnalysis(Analysis[OverTime]):
         self, horizons: Floats, start: int | None = None, threshold: int | None = None
     ) -> tuple[Columns, Floats]:
         """The columns of a forecast at rising horizons, and the probabilities of the counts."""
-        if not self.possible:
-            raise InputError(
-                f"model: {self.candidate.label} cannot make these counts, so it has no forecast; "
-                "free its parameters, or fit another."
-            )
         future = self._future(horizons, start)
         quantiles, laws = self._forecaster.counts(future, horizons)
         columns: Columns = {"horizon": horizons}
@@ -115,11 +112,20 @@ class SeriesAnalysis(Analysis[OverTime]):
                 columns |= zip(names, self._forecaster.risk(future, horizons, level), strict=True)
         return columns | quantiles, laws
 
+    def laws(self, horizons: Floats, start: int | None) -> Floats:
+        """The probabilities of the counts alone."""
+        return self._forecaster.counts(self._future(horizons, start), horizons)[1]
+
     def risk(self, horizons: Floats) -> tuple[Floats, Floats, Floats]:
         """The chance of extinction alone, with its interval."""
         return self._forecaster.risk(self._future(horizons, None), horizons, 0)
 
     def _future(self, horizons: Floats, start: int | None) -> Future:
+        if not self.possible:
+            raise InputError(
+                f"model: {self.candidate.label} cannot make these counts, so it has no forecast; "
+                "free its parameters, or fit another."
+            )
         if isinstance(self.problem, OneStepOverTime):
             draws = len(self._forecaster.cloud.draws)
             return OneStepFuture(self.problem, self.best.values, start, horizons, draws)

@@ -65,7 +65,7 @@ class Pass(NamedTuple):
 
 class FilteredSeries(OneStepOverTime):
     tolerance = 3e-3
-    enough_worse = 10
+    enough_worse = 5
     turns = 30
 
     def __init__(self, chosen: Candidate[Model], data: Series) -> None:

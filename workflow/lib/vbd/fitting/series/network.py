@@ -71,7 +71,7 @@ class _Pass(NamedTuple):
 
 class NetworkSeries(OverTime):
     tolerance = 1e-4
-    enough_worse = 10
+    enough_worse = 5
     turns = 16
 
     def __init__(self, chosen: Candidate[Model], data: Series) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vbd.fitting import chains
 from vbd.fitting.candidate import Candidate, Request
-from vbd.fitting.noise import NOISE_PARAMETERS, noisy_label
+from vbd.fitting.noise import NOISE_PARAMETERS, noise_ranges, noisy_label
 from vbd.fitting.series.candidate import candidate
 from vbd.inputs.visits import Census
 from vbd.models.model import Model
@@ -32,8 +32,6 @@ def with_noises(
 
     `counting` may be "auto", and `environment` None, which also means that.
     """
-    if counting == "auto" or environment is None:
-        requests = [replace(request, shared=True) for request in requests]
     countings = _COUNTINGS if counting == "auto" else (counting,)
     families = [
         [_noisy(r, c, bool(environment), census) for c in countings[: 1 if _clashes(r) else None]]
@@ -72,10 +70,22 @@ def _is_cheap(model: Model, census: Census) -> bool:
 def _noisy(
     request: Request[Model], counting: str, environment: bool, census: Census
 ) -> Candidate[Model]:
+    """It takes, of what is given for noise, only what is meant for its own."""
     label = noisy_label(request.label, counting, environment)
-    return candidate(
-        replace(request, label=label, counting=counting, environment=environment), census.series
+    request = replace(request, label=label, counting=counting, environment=environment)
+    own = {
+        *request.model.with_axes(request.given).parameters,
+        *(p.name for p in noise_ranges(request)),
+    }
+    fixed, bounds = (
+        {
+            name: value
+            for name, value in given.items()
+            if name in own or name not in NOISE_PARAMETERS
+        }
+        for given in (request.fixed, request.bounds)
     )
+    return candidate(replace(request, fixed=fixed, bounds=bounds), census.series)
 
 
 def _shaken(

@@ -80,10 +80,10 @@ class OfChain(Snapshot[Model]):
         return logs @ self.data.niches
 
     def derived(self) -> list[Derived]:
-        """The lifetime, which is taken to rise with the first parameter, as births come first."""
+        """The lifetime, by way of the first parameter, which is one of births."""
         reals = [parameter.name for parameter in self.candidate.free if not parameter.whole]
         via = reals[0] if reals else "N"
-        return [Derived("log10_extinction_time", self._lifetime, via, floor=-math.inf)]
+        return [Derived("log10_extinction_time", self._lifetime, via, None, floor=-math.inf)]
 
     def _lifetime(self, values: Values) -> float:
         return self.fate(values, 1.0).log10_extinction_time

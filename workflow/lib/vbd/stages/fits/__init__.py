@@ -9,9 +9,9 @@ from pydantic import BeforeValidator
 from vbd.config import fields as f
 from vbd.config.data import DataFile
 from vbd.config.section import default
-from vbd.fitting.candidate import Request
+from vbd.fitting.candidate import Request, require_known
 from vbd.fitting.case import Case, Settings
-from vbd.fitting.design import Design, require_all_used
+from vbd.fitting.design import Design
 from vbd.inputs.source import WHOLE_FILE
 from vbd.stages.definition import Chapter, Command, Figure, Run, Work, files_of
 from vbd.support.errors import InputError, shorten
@@ -91,7 +91,10 @@ def plan_fits(
     notes: list[str],
 ) -> Work:
     """Each model has its own jobs, so that none waits for another, and one more job ranks them."""
-    require_all_used(cases)
+    # A value or a bound that several models share must apply to one of them.
+    asked = [case.candidate for case in cases if case.candidate.request.prefix]
+    known = dict.fromkeys(name for chosen in asked for name in ("N", *chosen.names))
+    require_known(section.request(run.key, "any of the models", None, True), known)
     schemas, pieces = design.schemas(cases), []
     for label in dict.fromkeys(case.candidate.label for case in cases):
         # A group goes with its reference.
