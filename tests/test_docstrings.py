@@ -22,7 +22,9 @@ def public():
                 )
                 # A plain value may be described among the class's attributes.
                 listed = not inspect.getdoc(member) and isinstance(member, property)
-                if listed and re.search(rf"\b{key.removesuffix('_interval')}\b", thing.__doc__):
+                if listed and {key, key.removesuffix("_interval")} & set(
+                    re.findall(r"\w+", thing.__doc__)
+                ):
                     continue
                 if wanted and not key.startswith("_"):
                     yield f"{name}.{key}", member

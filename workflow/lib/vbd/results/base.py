@@ -176,6 +176,7 @@ class Result:
         }
         with matplotlib.style.context(RC):
             settle(figure := self._draw(SimpleNamespace(table=frames.__getitem__)))
+            figure.draw_without_rendering()  # ticks are made at the first drawing, in its style
         return figure
 
     def _draw(self, source: Any) -> "Figure":

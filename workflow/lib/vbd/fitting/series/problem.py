@@ -156,7 +156,8 @@ class OneStepOverTime(OverTime):
             follow(chain, rows, np.array([gap]), _SIMULATED_DEPTH, math.inf)
             true[visit] = min(np.cumsum(rows[1]).searchsorted(rng.random()), len(chain.states) - 1)
         later = series.follows
-        counts[later] = counting.draw(chain.states[true[later]], values, rng)
+        numbers = chain.states[true[later]].clip(max=chains.top(self.candidate, values))
+        counts[later] = counting.draw(numbers, values, rng)
         return series._replace(counts=counts)
 
     def first_state(
