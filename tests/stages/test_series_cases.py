@@ -57,7 +57,7 @@ def test_zeros_decimals_and_large_counts_are_fitted(tmp_path, name, models, note
 
 
 def test_foxes_and_hares_are_not_one_population(tmp_path):
-    done = run(tmp_path, "two_species", models="linear", **EXACT)
+    done = run(tmp_path, "two_species", models="linear", horizon=12, **EXACT)
     risks = done.table("fit_series", "series_summary").query("quantity == 'extinction_probability'")
     alone = vbd.fit_series(CASES / "two_species.csv", column="foxes", model="linear")
     assert risks.set_index("group").estimate.to_dict() == {
