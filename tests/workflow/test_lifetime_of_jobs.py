@@ -26,7 +26,14 @@ def long_run(folder):
     """The run and its processes, once its job is at work."""
     words = command(folder, LONG, "tables")
     with open(folder / "log", "w") as log:
-        process = psutil.Popen(words, cwd=folder, stderr=log, start_new_session=True)
+        process = psutil.Popen(
+            words,
+            cwd=folder,
+            stderr=log,
+            start_new_session=True,
+            # Tests started in the background would hand down an ignored Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
     try:
         wait_for(lambda: list(folder.glob("results/sweep/logs/*.log")))
         yield process, process.children(recursive=True)

@@ -85,7 +85,7 @@ def chapter(
         written.append(
             {
                 "name": group,
-                "heading": lines[0].removeprefix(f"{group}: "),
+                "heading": lines[0].removeprefix(f"{group}: ").partition("; ")[0],
                 "verdicts": lines[1:],
                 "rows": rows,
                 "forecasts": [lasts[row["model"]] for row in rows if row["model"] in lasts],
