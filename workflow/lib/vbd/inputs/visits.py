@@ -41,6 +41,11 @@ class Series(NamedTuple):
     side_by_side: bool = False  # whether the series were taken, unasked, from a column each
 
     @property
+    def firsts(self) -> Ints:
+        """The counts that start a series."""
+        return np.flatnonzero(np.diff(self.index, prepend=-1))
+
+    @property
     def follows(self) -> Ints:
         """The counts that have an earlier one in their series."""
         return np.flatnonzero(np.diff(self.index) == 0) + 1

@@ -65,7 +65,7 @@ def _rate(request: Request[Model], series: Series) -> Parameter:
 
 def sees_all(model: Model, series: Series) -> bool:
     """Whether the first visit of each series shows its whole state."""
-    firsts = np.flatnonzero(np.diff(series.index, prepend=-1))
+    firsts = series.firsts
     seen = [name for name, column in series.by_type.items() if (column[firsts] != MISSING).all()]
     return isinstance(model, Reactions) and set(seen) == set(model.types)
 

@@ -194,17 +194,13 @@ class FilteredSeries(OneStepOverTime):
     def _weights(self, seen: Bands, states: Floats) -> Floats:
         """At a series' start all numbers are equally likely, so a state weighs all it spans."""
         weights = seen.chances.copy()
-        for visit in self._firsts if states[-1] > len(states) else ():
+        for visit in self.first_visits if states[-1] > len(states) else ():
             own = weights[seen.offsets[visit] : seen.offsets[visit + 1]]
             near = states[
                 np.clip(np.arange(-1, len(own) + 1) + seen.first[visit], 0, len(states) - 1)
             ]
             own *= np.maximum((near[2:] - near[:-2]) / 2, 1.0)
         return weights
-
-    @cached_property
-    def _firsts(self) -> list[int]:
-        return np.flatnonzero(self._gaps < 0).tolist()
 
     def _shortened(self, chain: Thinned) -> Floats:
         """The gaps, none longer than it takes the population to forget where it was."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -102,16 +101,14 @@ class NetworkSeries(OverTime):
                 self._windows.pop(self._listings.pop(oldest), None)
             starts = None
             if self._from_data:
-                starts = np.transpose([self.data.by_type[t][self._firsts] for t in model.states])
+                starts = np.transpose(
+                    [self.data.by_type[t][self.first_visits] for t in model.states]
+                )
             is_lattice = isinstance(model, Lattice)
             self._listings[key] = (
                 OfSites(model, values) if is_lattice else OfReactions(model, values, starts)
             )
         return self._listings[key]
-
-    @cached_property
-    def _firsts(self) -> Ints:
-        return np.flatnonzero(np.diff(self.data.index, prepend=-1))
 
     def shown(self, listing: Listing) -> list[Ints]:
         """What is counted of each state, for each column of the data."""
@@ -128,7 +125,7 @@ class NetworkSeries(OverTime):
             for visit, ends in enumerate(zip(np.roll(self._seen, 1, 0), self._seen, strict=True)):
                 inside = np.ones(len(listing.counts), bool)
                 for column, bounded, *pair in zip(self.shown(listing), one_way, *ends, strict=True):
-                    if bounded and MISSING not in pair and visit not in self._firsts:
+                    if bounded and MISSING not in pair and visit not in self.first_visits:
                         inside &= (min(pair) <= column) & (column <= max(pair))
                 found.append(whole if inside.all() else _Window.of(listing, np.flatnonzero(inside)))
             self._windows[listing] = found
@@ -188,7 +185,7 @@ class NetworkSeries(OverTime):
             if prior is None or not len(window.rows):
                 return None
             ahead = prior[window.rows]
-            if visit not in self._firsts:
+            if visit not in self.first_visits:
                 if id(window) not in steps:
                     if (rates := listing.rates(values, window.rows)) is None:
                         return self.filtered(values, least) if self.rates(values) else None
@@ -269,7 +266,7 @@ class NetworkSeries(OverTime):
         """Each series keeps its first count."""
         runs, data, seen = self._runs(values), self.data, self._seen.copy()
         assert runs
-        for first, stop in zip(self._firsts, [*self._firsts[1:], len(seen)], strict=True):
+        for first, stop in zip(self.first_visits, [*self.first_visits[1:], len(seen)], strict=True):
             start = rng.choice(runs[0].known[first][0], 1, p=runs[0].known[first][1])
             states = ensemble(
                 runs[1], start, data.times[first + 1 : stop] - data.times[first], rng, 1
@@ -282,7 +279,9 @@ class NetworkSeries(OverTime):
 
     def on(self, data: Series) -> "NetworkSeries":
         other = super().on(data)
-        if (data.counts[other._firsts[:1]] == self.data.counts[:1]).all() and len(data.names) == 1:
+        if (data.counts[other.first_visits[:1]] == self.data.counts[:1]).all() and len(
+            data.names
+        ) == 1:
             other._listings = dict(self._listings)
         return other
 
@@ -321,7 +320,7 @@ class NetworkSeries(OverTime):
             gap = self.data.times[visit] - self.data.times[visit - 1]
             later = (
                 np.ones(len(every))
-                if visit in self._firsts
+                if visit in self.first_visits
                 else back.advance(later / later.max(), gap)[0]
             )
         return band_of(laws)

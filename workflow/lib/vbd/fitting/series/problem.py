@@ -19,7 +19,7 @@ from vbd.fitting.series.candidate import candidate
 from vbd.fitting.series.gaussian import Changes
 from vbd.inputs.visits import Series
 from vbd.models.model import Model
-from vbd.support.arrays import Array, Columns, Floats
+from vbd.support.arrays import Array, Columns, Floats, Ints
 
 # Ways to misfit: one step too large, all too large, steps that undo the last, steps that repeat it.
 SYMPTOMS = ("jump", "spread", "zigzag", "runs")
@@ -39,6 +39,10 @@ class OverTime(Problem[Model, Series]):
 
     def on(self, data: Series) -> Self:
         return type(self)(candidate(self.candidate.request, data), data)
+
+    @cached_property
+    def first_visits(self) -> Ints:
+        return self.data.firsts
 
     @cached_property
     def last_visit(self) -> int:
