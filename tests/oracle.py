@@ -1,5 +1,8 @@
-"""Slow references in mpmath, by other algorithms than the library's."""
+"""Slow references in mpmath and MPFR, by other algorithms than the library's."""
 
+import functools
+
+import gmpy2
 import mpmath as mp
 import numpy as np
 
@@ -66,14 +69,19 @@ class Chain:
 
 def discrete_gaussian(x, variance, degree):
     """G and its derivatives up to `degree`, by the erf form and the forward recurrence."""
-    s = mp.sqrt(variance)
     rim = mp.exp(-(mp.pi**2) * variance / 2)
-    erf = mp.erf(mp.mpc(mp.pi * variance, x) / (mp.sqrt(2) * s)).real
-    values = [mp.exp(-(x**2) / (2 * variance)) / (mp.sqrt(2 * mp.pi) * s) * erf]
+    values = [_discrete_gaussian(x, variance, mp.mp.dps)]
     for m in range(degree):
         edge = (mp.mpc(0, mp.pi) ** m * mp.expjpi(x)).imag * rim / mp.pi
         values.append((edge - x * values[m] - (m * values[m - 1] if m else 0)) / variance)
     return values
+
+
+@functools.cache
+def _discrete_gaussian(x, variance, digits):
+    s = mp.sqrt(variance)
+    erf = mp.erf(mp.mpc(mp.pi * variance, x) / (mp.sqrt(2) * s)).real
+    return mp.exp(-(x**2) / (2 * variance)) / (mp.sqrt(2 * mp.pi) * s) * erf
 
 
 def series_weights(size, mean, variance, terms):
@@ -125,3 +133,21 @@ def generator(birth, death):
     birth, death = np.append(0, birth[:-1]), np.asarray(death)
     matrix = np.diag(birth, -1) + np.diag(death, 1)
     return matrix - np.diag(matrix.sum(axis=0))
+
+
+def exponential(generator, time, digits):
+    """By Taylor's series and squaring. The diagonal is made anew, so that columns sum to 0."""
+    with gmpy2.context(precision=int(3.4 * digits)):
+        matrix = np.frompyfunc(gmpy2.mpfr, 1, 1)(generator)
+        np.fill_diagonal(matrix, 0)
+        np.fill_diagonal(matrix, -matrix.sum(axis=0))
+        # With a norm below 2^-30, each further term gains nine digits.
+        squarings = 30 + max(int(np.log2(4 * generator.max() * time)) + 1, 0)
+        small = matrix * (gmpy2.mpfr(time) / 2**squarings)
+        total = term = np.eye(len(matrix), dtype=object)
+        for k in range(1, len(matrix) + digits // 9):
+            term = term @ small / k
+            total = total + term
+        for _ in range(squarings):
+            total = total @ total
+        return total

@@ -54,7 +54,7 @@ def test_against_closed_forms(size, phi):
 
 
 def test_flux_sees_the_discrete_tail_at_large_variance():
-    with mp.workdps(600):
+    with mp.workdps(80):  # the weight in question is about 1e-37
         g, _ = oracle.normalized(oracle.vbd_weights("lna", 151, 0.9))
     found = vbd.sweep(151, 0.9, methods=["lna"])[1].log10_lambda1_flux[0]
     assert g[0] > 0 and found == pytest.approx(float(mp.log10(g[0])), rel=1e-8)

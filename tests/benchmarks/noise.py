@@ -5,7 +5,9 @@ the verdict spans those of the likely models, so they are tried until one holds 
 """
 
 import functools
+import itertools
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from vbd.fitting.case import Case, Settings
 from vbd.fitting.optimizer import maximize
 from vbd.fitting.series import verdict
 from vbd.fitting.series.analysis import SeriesAnalysis
+from vbd.fitting.series.future import OneStepFuture
 from vbd.fitting.series.rivals import with_noises
 from vbd.fitting.verdicts import ranked
 from vbd.inputs.series import from_values
@@ -63,16 +66,15 @@ def simulate(model, noise, rng):
     return np.rint(seen * rng.lognormal(0, noise.get("error", 0), VISITS)), risks[true[-1]]
 
 
-def fitted(counts, models=("vbd", "ricker", "linear"), counting="auto", environment=None):
+def fitted(counts):
     """Each model's analysis by label, and the ranked rows without their intervals."""
     census = from_values(range(len(counts)), counts, None)
-    requests = [Request(name, BUILT_IN[name]) for name in models]
-    chosen, _ = with_noises(requests, census, counting, environment)
+    requests = [Request(name, BUILT_IN[name]) for name in ("vbd", "ricker", "linear")]
+    chosen, _ = with_noises(requests, census, "auto", None)
     fits = {c.label: SeriesAnalysis(Case("", c, census.series), Settings(0)) for c in chosen}
     rows = [{"model": label} | fit.row(lambda *_: None) for label, fit in fits.items()]
-    plain = {row["model"].removeprefix("linear"): row for row in rows if row["family"] == "linear"}
     # The command fits the model without feedback again for each row. Only the best counts.
-    best = max(row["log_likelihood"] for row in plain.values())
+    best = max(row["log_likelihood"] for row in rows if row["family"] == "linear")
     for row in rows:
         gain = None if row["family"] == "linear" else row["log_likelihood"] - best
         row |= {"crowding_gain": gain, "crowding_parameters": 1}
@@ -99,39 +101,49 @@ def rescaled(values, rate):
     return moved | {"phi_star": 1 - 1 / max(1 + (1 / (1 - values["phi_star"]) - 1) * factor, 1e-3)}
 
 
-def covers_extinction(fits, truth):
-    low, high = np.ones(len(HORIZONS)), np.zeros(len(HORIZONS))
-    for fit in fits:
-        _, own_low, own_high = fit.risk(HORIZONS)
-        low, high = np.fmin(low, own_low), np.fmax(high, own_high)
-        if ((low <= truth) & (truth <= high)).all():
-            break
-    return (low <= truth) & (truth <= high)
+def risks(fit, horizon):
+    """Chances of extinction that the fit's interval holds, from the cheapest to its very ends."""
+    horizons, best = np.array([horizon]), fit.best.values
+    future = OneStepFuture(fit.problem, best, None, horizons, 100)
+    yield future.risk(best, horizons, 0, True)
+    # The search for the ends starts from those of the profiles, and can only improve on them.
+    edge = [each.values for each in fit.visited if -DROP <= each.log_likelihood < -DROP + 0.1]
+    yield [future.risk(values, horizons, 0, True).item() for values in edge]
+    yield np.ravel(fit.risk(horizons))
 
 
-def one_set(model, noise, rng, **options):
-    counts, truth = simulate(model, noise, rng)
-    fits, rows = fitted(counts, **options)
+def covers_extinction(fits, horizon, truth):
+    streams, seen = [risks(fit, horizon) for fit in fits], []
+    for stream in streams * 3:
+        seen += list(next(stream))
+        if np.nanmin(seen) <= truth <= np.nanmax(seen):
+            return True
+    return False
+
+
+def one_set(model, noise, index):
+    rng = np.random.default_rng([list(MODELS).index(model), list(NOISES).index(noise), index])
+    counts, truths = simulate(model, NOISES[noise], rng)
+    fits, rows = fitted(counts)
+    found = {"crowding": "Growth depends" in " ".join(verdict.crowding(rows))}
+    if model == "strong crowding":  # it is here for the power alone
+        return found
     likely = [fits[row["model"]] for row in verdict.likely_rows(rows)]
     likely.sort(key=lambda fit: len(fit.candidate.free))
-    soon, late = covers_extinction(likely, truth)
-    claimed = "Growth depends" in " ".join(verdict.crowding(rows))
-    return {
-        "crowding": claimed,
-        "rate": any(map(holds_the_rate, likely)),
-        "soon": soon,
-        "late": late,
-    }
+    found["rate"] = any(map(holds_the_rate, likely))
+    for horizon, truth in zip(HORIZONS, truths, strict=True):
+        found[f"extinction by {horizon:g}"] = covers_extinction(likely, horizon, truth)
+    return found
 
 
 def main(sets=200, truths=()):
     print(f"Of {sets} sets, % with crowding claimed, and with the rate and the extinction covered")
-    for model in MODELS:
-        for name, noise in NOISES.items():
-            if not truths or model in truths or f"{model}/{name}" in truths:
-                rng = np.random.default_rng([1, len(model), len(name), ord(name[0])])
-                shares = pd.DataFrame([one_set(model, noise, rng) for _ in range(sets)]).mean()
-                print(f"{model}, {name}:", (100 * shares).round(1).to_dict(), flush=True)
+    with ProcessPoolExecutor() as pool:
+        for model, noise in itertools.product(MODELS, NOISES):
+            if not truths or model in truths or f"{model}/{noise}" in truths:
+                found = pool.map(functools.partial(one_set, model, noise), range(sets))
+                shares = 100 * pd.DataFrame(found).mean()
+                print(f"{model}, {noise}:", shares.round(1).to_dict(), flush=True)
 
 
 if __name__ == "__main__":

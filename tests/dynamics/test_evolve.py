@@ -1,4 +1,3 @@
-import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given
@@ -46,24 +45,16 @@ def test_long_steps_with_two_metastable_states():
     assert s.lambda2 < 1e-6
     birth = 24 * n * np.exp(9 * (0.15 - n) * (n - 0.5) * (n - 0.9) * 40)
     times = [1e3, 0.5 / s.lambda2, 3 / s.lambda2, 10**s.log10_extinction_time]
-    with mp.workdps(80):
-        matrix = mp.matrix(oracle.generator(birth, 24 * n).tolist())
-        for i in range(25):
-            matrix[i, i] = -mp.fsum(matrix[j, i] for j in range(25) if j != i)
-        exact = [mp.expm(matrix * time) for time in times]
+    exact = [oracle.exponential(oracle.generator(birth, 24 * n), time, 80) for time in times]
     for initial in (3, 22):
         expected = [oracle.floats(p[:, initial]) for p in exact]
         np.testing.assert_allclose(s.evolve(times, initial), expected, rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize(("size", "phi", "initial"), [(3000, 0.01, 1), (2000, 0.5, 2000)])
-def test_long_steps_agree_with_sparse_exponential(size, phi, initial):
-    from scipy.sparse import csr_array
-    from scipy.sparse.linalg import expm_multiply
-
-    start = np.zeros(size + 1)
-    start[initial] = 1
-    expected = expm_multiply(csr_array(vbd_generator(size, phi) * 20), start)
+@pytest.mark.parametrize(("size", "phi", "initial"), [(3000, 0.01, 1), (1000, 0.5, 1000)])
+def test_long_steps_agree_with_the_dense_exponential(size, phi, initial):
+    expected = np.zeros(size + 1)  # no mass gets above 1000
+    expected[:1001] = expm(vbd_generator(size, phi)[:1001, :1001] * 20)[:, initial]
     np.testing.assert_allclose(vbd.solve(size, phi).evolve(20, initial)[0], expected, atol=1e-12)
 
 

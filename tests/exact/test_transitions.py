@@ -1,3 +1,4 @@
+import gmpy2
 import mpmath as mp
 import numpy as np
 import pytest
@@ -49,14 +50,11 @@ def test_linear_process_against_its_closed_form(b, d, m, n, t):
 
 @pytest.mark.parametrize("arrivals", [0, 0.7])
 @pytest.mark.parametrize("gap", [1e-7, 0.4, 30, 1e5])
-def test_every_step_of_a_small_chain_against_mpmath(arrivals, gap):
+def test_every_step_of_a_small_chain_against_400_digits(arrivals, gap):
     n = np.arange(13.0)
     birth, death = (arrivals + 3 * n**2 / (n + 4)) * (1 - n / 12), n
-    with mp.workdps(400):
-        matrix = mp.matrix((np.diag(birth[:-1], 1) + np.diag(death[1:], -1)).tolist())
-        for i in range(13):
-            matrix[i, i] = -mp.fsum(matrix[i, :])
-        expected = oracle.floats(map(mp.log, mp.expm(matrix * gap)))
+    matrix = oracle.exponential(np.diag(birth[:-1], -1) + np.diag(death[1:], 1), gap, 400)
+    expected = oracle.floats(map(gmpy2.log, matrix.T.ravel()))
     starts, ends = np.divmod(np.arange(169), 13)
     found = log_transitions(birth, death, Steps.of(starts, ends, np.full(169, gap)))
     np.testing.assert_allclose(found, expected, rtol=1e-11, atol=1e-9)

@@ -146,7 +146,8 @@ def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: 
 @step
 def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> int:
     """How far to one side a path gets in `time`, with the drift and then by chance."""
-    left, distance, barrier, spare = time, 0.0, 0.0, 1 + int(depth / 3)
+    left, distance, spare = time, 0.0, 1 + int(depth / 3)
+    odds, most_odds = 1.0, math.exp(depth)  # against a climb so far
     while 0 <= state + side < len(chain.states):
         out, back = chain.up[state], chain.down[state]
         out, back = (out, back) if side > 0 else (back, out)
@@ -155,9 +156,9 @@ def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> 
             break
         if speed * left > 1.0:
             left -= 1.0 / speed
-        elif distance**2 < 2.0 * depth and barrier < depth + math.log1p(back * time):
+        elif distance**2 < 2.0 * depth and odds < most_odds * (1.0 + back * time):
             left, distance = 0.0, distance + 1.0 / math.sqrt((out + back) * time)
-            barrier = max(barrier + math.log((back + 1e-300) / (out + 1e-300)), 0.0)
+            odds = max(odds * ((back + 1e-300) / (out + 1e-300)), 1.0)
         elif (spare := spare - 1) < 0:  # a few jumps are likelier than a bell's tail says
             break
         state += side

@@ -4,18 +4,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from vbd.fitting.candidate import Candidate, Request
 from vbd.fitting.parameters import Values
 from vbd.fitting.sizes import require_few_states
-from vbd.models.expression import Tree, evaluate, names
+from vbd.models.expression import Tree, names
 from vbd.models.model import Model
-from vbd.models.one_step import OneStep, immigration
+from vbd.models.one_step import OneStep
 from vbd.models.reactions import Reactions
 from vbd.models.structure import degree, folded, scaling
-from vbd.support import limits
-from vbd.support.arrays import Floats
 
 
 def freed(request: Request[Model]) -> Request[Model]:
@@ -97,44 +93,3 @@ def top(chosen: Candidate[Model], values: Values) -> float:
 def pace(chosen: Candidate[Model], values: Values) -> float:
     """A built-in model has no unit of time of its own, so it gains `rate`."""
     return values.get("rate", 1.0) if chosen.model.name else 1.0
-
-
-def one_step_rates(
-    chosen: Candidate[Model], values: Values, states: Floats
-) -> tuple[Floats, Floats] | None:
-    """Births and deaths at rising `states`, up to N; None if these values make no model.
-
-    Births that an expression would make negative have stopped, as above a carrying capacity.
-    """
-    model, largest = chosen.model, top(chosen, values)
-    assert isinstance(model, OneStep)
-    states = states[: states.searchsorted(largest) + 1]
-    if not len(states) or states[0] > largest:
-        return None
-    rates, point, first = np.empty((2, len(states))), values | {"n": states}, int(states[0] == 0)
-    birth, death = rates
-    birth[:], death[:] = (evaluate(tree, point) for tree in model.trees)
-    if first:
-        death[0] = 0.0
-        if math.isnan(birth[0]):
-            birth[0] = immigration(model, values).item()
-    np.fmax(birth, 0.0, out=birth)
-    if states[-1] >= largest:
-        birth[-1] = 0.0
-    rates *= pace(chosen, values)
-    if not (
-        death[first:].min(initial=1) >= limits.SMALLEST_DEATH and rates.max() <= limits.LARGEST_RATE
-    ):
-        return None
-    if chosen.request.environment:
-        rates += shaking(chosen, values, states)
-    return birth, death
-
-
-def shaking(chosen: Candidate[Model], values: Values, states: Floats) -> Floats | float:
-    """What a changing environment adds to both births and deaths. It leaves the drift alone."""
-    if not chosen.request.environment:
-        return 0.0
-    # Between two whole N it fades, which keeps the likelihood continuous in a real N.
-    below_top = np.minimum(np.maximum(values["N"] - states, 0), 1) if chosen.bounded else 1.0
-    return values["environment"] ** 2 / 2 * states * np.maximum(states - 1, 0) * below_top

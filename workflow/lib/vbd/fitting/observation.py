@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, ndtr, xlog1py
+from scipy.special import gammaln, ndtr
 
 from vbd.fitting.parameters import Values
 from vbd.support.arrays import Array, Floats, Ints
@@ -13,6 +13,7 @@ from vbd.support.arrays import Array, Floats, Ints
 _LEAST_ERROR = 1e-13  # in place of 0, which cannot divide
 # In spacings of the states: a bell any narrower could fall between two of them.
 _NARROWEST = 0.7
+_IMPOSSIBLE = 1e200  # in place of an infinite logarithm, which cannot be multiplied by 0
 _MOST_EXACT = 1e6  # above this count, the logarithms of factorials have too few digits left
 
 
@@ -70,7 +71,8 @@ class Binomial(Counting):
     def chances(self, counts: Array, true: Array, values: Values) -> Floats:
         seen, missed = values["detection"], np.maximum(true - counts, 0.0)
         logs = gammaln(counts + missed + 1) - gammaln(counts + 1.0) - gammaln(missed + 1)
-        return np.exp(logs + counts * math.log(seen) + xlog1py(missed, -seen)) * (true >= counts)
+        log_missing = math.log1p(-seen) if seen < 1 else -_IMPOSSIBLE
+        return np.exp(logs + counts * math.log(seen) + missed * log_missing) * (true >= counts)
 
     def draw(self, true: Array, values: Values, rng: np.random.Generator) -> Array:
         return rng.binomial(np.rint(true).astype(np.int64), values["detection"])
@@ -135,16 +137,18 @@ def bands(
     narrow = (spread < _NARROWEST * spacing) | (counts > _MOST_EXACT)
     blurred, error = narrow & (counts * spacing > share), np.maximum(spread, _NARROWEST * spacing)
     low, high = counting.band(counts, values, depth)
-    if blurred.any():
+    if is_blurred := blurred.any():
         low, high = np.where(
             blurred, np.divide(lognormal_band(counts, error, depth), share), (low, high)
         )
     first = states.searchsorted(low)
     lengths = states.searchsorted(high, "right") - first
-    offsets, rows = np.append(0, np.cumsum(lengths)), np.repeat(np.arange(len(counts)), lengths)
-    true = states[np.arange(offsets[-1]) + (first - offsets[:-1])[rows]]
-    chances = counting.chances(counts[rows], true, values)
-    if (inside := blurred[rows]).any():
-        rows = rows[inside]
-        chances[inside] = lognormal_chances(counts[rows], share * true[inside], error[rows])
+    offsets = np.concatenate([[0], lengths.cumsum()])
+    true = states[np.arange(offsets[-1]) + (first - offsets[:-1]).repeat(lengths)]
+    chances = counting.chances(counts.repeat(lengths), true, values)
+    if is_blurred:
+        inside, own = blurred.repeat(lengths), lengths * blurred
+        chances[inside] = lognormal_chances(
+            counts.repeat(own), share * true[inside], error.repeat(own)
+        )
     return Bands(first, offsets, chances)

@@ -1,6 +1,6 @@
 """Rate expressions as trees: their names, and their values. `parser` makes them from text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +59,15 @@ def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
         return _value(tree, values)
 
 
+def evaluate_all(trees: Iterable[Tree], values: Mapping[str, Any]) -> list[Any]:
+    with np.errstate(all="ignore"):
+        return [_value(tree, values) for tree in trees]
+
+
 def _value(tree: Tree, values: Mapping[str, Any]) -> Any:
-    if isinstance(tree, Call):
-        return _UFUNCS[tree.operator](*[_value(part, values) for part in tree.arguments])
-    return values[tree] if isinstance(tree, str) else tree
+    if not isinstance(tree, Call):
+        return values[tree] if isinstance(tree, str) else tree
+    operator, parts = tree
+    if len(parts) == 2:  # spelt out, since a fit comes here a million times
+        return _UFUNCS[operator](_value(parts[0], values), _value(parts[1], values))
+    return _UFUNCS[operator](*[_value(part, values) for part in parts])

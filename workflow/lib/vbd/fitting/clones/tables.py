@@ -7,9 +7,9 @@ import numpy as np
 from vbd.dynamics.clones import JumpTable, critical_clone_sizes
 from vbd.exact.solver import solve_chains
 from vbd.fitting.candidate import Candidate, Request
-from vbd.fitting.chains import one_step_rates
 from vbd.fitting.clones.replacement import replacement_rates
 from vbd.fitting.clones.scoring import Cells, Scoring
+from vbd.fitting.rates import one_step_rates
 from vbd.models.one_step import OneStep
 from vbd.support.arrays import Floats
 

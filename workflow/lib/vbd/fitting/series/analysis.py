@@ -13,6 +13,7 @@ from vbd.fitting.candidate import Candidate
 from vbd.fitting.case import Case, Settings
 from vbd.fitting.noise import NOISE_PARAMETERS, noisy_label
 from vbd.fitting.observation import COUNTINGS
+from vbd.fitting.rates import one_step_rates
 from vbd.fitting.search import Search
 from vbd.fitting.series.candidate import candidate, is_filtered
 from vbd.fitting.series.exact import ExactSeries
@@ -76,7 +77,7 @@ class SeriesAnalysis(Analysis[OverTime]):
         # The deaths that a changing environment adds are matched by births, and kill nobody early.
         calm = replace(self.candidate, request=replace(request, environment=False))
         state = np.array([min(typical, chains.top(calm, values))], float)
-        rates = chains.one_step_rates(calm, values, state)
+        rates = one_step_rates(calm, values, state)
         loss = rates[1][0] / state[0] if rates else math.nan
         return columns | {"turnover": loss * series.usual_gap, "lifespan": 1 / loss}
 

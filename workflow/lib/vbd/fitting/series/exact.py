@@ -14,6 +14,7 @@ from vbd.fitting.candidate import Candidate
 from vbd.fitting.optimizer import FAIR, REFIT, maximize
 from vbd.fitting.parameters import LogLikelihood, Values
 from vbd.fitting.problem import Replicate, for_replicates
+from vbd.fitting.rates import one_step_rates
 from vbd.fitting.series.gaussian import Changes, moments
 from vbd.fitting.series.problem import OneStepOverTime, forgetting_time, symptoms_of
 from vbd.models.model import Model
@@ -88,7 +89,7 @@ def window_rates(
 ) -> tuple[Floats, Floats] | None:
     """Births and deaths on low..high, or up to N."""
     last = min(high, chains.top(chosen, values))
-    return chains.one_step_rates(chosen, values, np.arange(float(low), last + 1))
+    return one_step_rates(chosen, values, np.arange(float(low), last + 1))
 
 
 class Window:

@@ -25,7 +25,7 @@ from vbd.fitting.series.problem import (
 )
 from vbd.inputs.visits import Series
 from vbd.models.model import Model
-from vbd.support.arrays import Columns, Floats
+from vbd.support.arrays import Columns, Floats, Ints
 
 
 class Effort(NamedTuple):
@@ -72,7 +72,7 @@ class FilteredSeries(OneStepOverTime):
         super().__init__(chosen, data)
         self._gaps = np.full(len(data.counts), -1.0)
         self._gaps[data.follows] = data.gaps
-        self._later = data.follows
+        self._later, self._longest = data.follows, float(data.gaps.max(initial=-1))
         self._counting = COUNTINGS[chosen.request.counting]
         self._budget = _SEARCHING.work * len(self._gaps)
         self._grids: dict[float, _OnGrid] = {}
@@ -148,13 +148,12 @@ class FilteredSeries(OneStepOverTime):
     def filtered(self, values: Values, spacing: float, effort: Effort = _SEARCHING) -> Pass | None:
         """None if these values make no model, or one that would take too long."""
         depth, room = effort.depth, 4.0
-        noise = tuple((name, values[name]) for name in ("detection", "error") if name in values)
         while True:
-            seen, peaks, top = self._bands(noise, spacing, depth)
+            seen, peaks, top = self._seen(values, spacing, depth)
             if (chain := self.chain(values, room * top + 100, spacing)) is None:
                 return None
             gaps = self._shortened(chain)
-            known, logs = self._weights(seen, chain.states), np.empty(len(gaps))
+            known, logs = seen.chances.copy(), np.empty(len(gaps))
             budget = self._budget if effort is _SEARCHING else effort.work * len(gaps)
             work, highest = run(chain, gaps, seen.first, seen.offsets, known, depth, budget, logs)
             if work > budget:
@@ -173,6 +172,10 @@ class FilteredSeries(OneStepOverTime):
             return -math.inf
         return float(found.logs[self._later].sum())
 
+    def _seen(self, values: Values, spacing: float, depth: float) -> tuple[Bands, Floats, float]:
+        noise = tuple((name, values[name]) for name in ("detection", "error") if name in values)
+        return self._bands(noise, spacing, depth)
+
     @cached_property
     def _bands(self) -> Callable[..., tuple[Bands, Floats, float]]:
         return lru_cache(8)(self._new_bands)
@@ -187,24 +190,12 @@ class FilteredSeries(OneStepOverTime):
             top = min(top, 100 * _MOST_WHOLE)
         states = states_up_to(min(1.5 * top, 1e15) + 1, spacing)
         first, offsets, chances = bands(self._counting, counts, states, values, depth, spacing)
-        lengths = np.diff(offsets)
-        peaks = np.maximum.reduceat(np.append(chances, 0.0), offsets[:-1]).clip(1e-300)
-        return Bands(first, offsets, chances / np.repeat(peaks, lengths)), np.log(peaks), top
-
-    def _weights(self, seen: Bands, states: Floats) -> Floats:
-        """At a series' start all numbers are equally likely, so a state weighs all it spans."""
-        weights = seen.chances.copy()
-        for visit in self.first_visits if states[-1] > len(states) else ():
-            own = weights[seen.offsets[visit] : seen.offsets[visit + 1]]
-            near = states[
-                np.clip(np.arange(-1, len(own) + 1) + seen.first[visit], 0, len(states) - 1)
-            ]
-            own *= np.maximum((near[2:] - near[:-2]) / 2, 1.0)
-        return weights
+        peaks = _prepare(first, offsets, chances, states, self._gaps)
+        return Bands(first, offsets, chances), peaks, top
 
     def _shortened(self, chain: Thinned) -> Floats:
         """The gaps, none longer than it takes the population to forget where it was."""
-        longest = self._gaps.max()
+        longest = self._longest
         if chain.up.max() * longest < _STIFF:
             return self._gaps
         return np.minimum(self._gaps, forgetting_time(*chain.by_jumps(), longest))
@@ -221,10 +212,9 @@ class FilteredSeries(OneStepOverTime):
     def first_state(
         self, values: Values, chain: Thinned, visit: int, rng: np.random.Generator
     ) -> int:
-        spacing, count = self.spacing(values), self.data.counts[[visit]].astype(float)
-        first, _, chances = bands(self._counting, count, chain.states, values, 15.0, spacing)
-        weights = chances * np.gradient(chain.states)[first[0] :][: len(chances)]
-        return int(first[0] + rng.choice(len(weights), p=weights / weights.sum()))
+        (first, offsets, chances), *_ = self._seen(values, self.spacing(values), _SEARCHING.depth)
+        weights = chances[offsets[visit] : offsets[visit + 1]][: len(chain.states) - first[visit]]
+        return int(first[visit] + rng.choice(len(weights), p=weights / weights.sum()))
 
     def true_counts(self, values: Values) -> Columns:
         """The filter is run again from the end, with the chain's steps turned round."""
@@ -255,6 +245,18 @@ class FilteredSeries(OneStepOverTime):
         return symptoms_of(
             surprise[alive], residuals, np.roll(residuals, 1), changes.linked & alive
         )
+
+
+def _prepare(first: Ints, offsets: Ints, chances: Floats, states: Floats, gaps: Floats) -> Floats:
+    """Divides each count's chances by their greatest, and returns the logarithms of those."""
+    for visit in (gaps < 0).nonzero()[0] if states[-1] > len(states) else ():
+        # At a series' start all numbers are equally likely, so a state weighs all that it spans.
+        own = chances[offsets[visit] : offsets[visit + 1]]
+        near = states.take(np.arange(first[visit] - 1, first[visit] + len(own) + 1), mode="clip")
+        own *= np.maximum((near[2:] - near[:-2]) / 2, 1.0)
+    peaks = np.maximum(np.maximum.reduceat(np.concatenate([chances, [0.0]]), offsets[:-1]), 1e-300)
+    chances /= peaks.repeat(offsets[1:] - offsets[:-1])
+    return np.log(peaks)
 
 
 @dataclass(frozen=True)

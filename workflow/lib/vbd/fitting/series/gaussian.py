@@ -13,6 +13,7 @@ from vbd.fitting.candidate import Candidate
 from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.optimizer import evolve
 from vbd.fitting.parameters import FROM_COORDINATE, Parameter, Scale, Values
+from vbd.fitting.rates import environment_of, shaking
 from vbd.inputs.visits import Series
 from vbd.models.expression import evaluate
 from vbd.models.model import Model
@@ -67,13 +68,14 @@ def moments(chosen: Candidate[Model], values: dict[str, Any], changes: Changes) 
     # Halfway, and never at 0, where a rate may have only a limit.
     middle = np.maximum((starts + ends) / 2, 0.5)
     half = np.maximum(0.25, 1e-4 * middle)
-    states = np.stack([middle - half, middle + half, np.maximum(ends - 1.0, 1e-9)])
+    states = np.array([middle - half, middle + half, np.maximum(ends - 1.0, 1e-9)])
     with np.errstate(all="ignore"):
         pace, point = chains.pace(chosen, values), {**values, "n": states}
         birth, death = (pace * evaluate(tree, point) + 0 * states for tree in chosen.model.trees)
         birth = np.fmax(birth, 0.0)
         (below, above, _), noise = birth - death, (birth[0] + death[0] + birth[1] + death[1]) / 2
-        noise = noise + 2 * chains.shaking(chosen, values, middle)
+        if chosen.request.environment:
+            noise = noise + 2 * shaking(middle, *environment_of(chosen, values))
         slope = (above - below) / (2 * half)
         drift = (above + below) / 2 + slope * (starts - middle)
         growth = np.minimum(slope * gaps, _MOST_GROWTH) + 1e-300

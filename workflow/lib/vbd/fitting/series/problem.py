@@ -14,6 +14,7 @@ from vbd.fitting import chains
 from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.parameters import Values
 from vbd.fitting.problem import Problem
+from vbd.fitting.rates import one_step_rates
 from vbd.fitting.series import gaussian
 from vbd.fitting.series.candidate import candidate
 from vbd.fitting.series.gaussian import Changes
@@ -126,7 +127,7 @@ class OneStepOverTime(OverTime):
         states = states_up_to(min(top, chains.top(self.candidate, values)), spacing)
         if level and level < states[-1]:
             states = np.where(np.arange(len(states)) == abs(states - level).argmin(), level, states)
-        rates = chains.one_step_rates(self.candidate, values, states)
+        rates = one_step_rates(self.candidate, values, states)
         return None if rates is None else Thinned.of(states, *rates)
 
     def spacing(self, values: Values) -> float:

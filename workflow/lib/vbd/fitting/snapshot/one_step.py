@@ -8,6 +8,7 @@ import numpy as np
 from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.fitting import chains
 from vbd.fitting.parameters import Values
+from vbd.fitting.rates import one_step_rates
 from vbd.fitting.snapshot.problem import Fate, OfChain
 from vbd.models.built_in import VBD
 from vbd.models.one_step import on_states
@@ -66,11 +67,11 @@ class OfOneStep(OfChain):
         if last > 2 * largest + 100:
             # A glance at all states: the law cannot end while births exceed deaths.
             sparse = np.geomspace(largest, last, 200)
-            if (found := chains.one_step_rates(self.candidate, values, sparse)) is None:
+            if (found := one_step_rates(self.candidate, values, sparse)) is None:
                 return None
             top = 2 * int(sparse[: len(found[0])][found[0] > found[1]].max(initial=largest)) + 100
         while (top := min(top, last)) <= 300 * largest + 3000:
-            found = chains.one_step_rates(self.candidate, values, np.arange(top + 1.0))
+            found = one_step_rates(self.candidate, values, np.arange(top + 1.0))
             if found is None or top == last or _balanced(*found)[-1] < -_NEGLIGIBLE:
                 return found
             top *= 2
