@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vbd.exact.squaring import line_transitions, line_work
 from vbd.exact.uniformization import advance_line
 from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import kernel, step
@@ -18,6 +19,7 @@ from vbd.support.jit import kernel, step
 # In one slide, neighbouring states may draw apart by this share, and n may change by this one.
 _MOST_STRETCH, _MOST_GROWTH = 0.2, 0.5
 _MOST_SLIDES = 300
+_STIFF = 500  # jumps, from which a dense matrix may be the cheaper way
 _GUARD = 7.0  # terms are kept to this much more than the depth, since thousands of them add up
 
 
@@ -82,9 +84,104 @@ def _match(
         slide[i] = 2.0 * (drift - carried) / (above + below)
 
 
-@kernel
+class Filtered(NamedTuple):
+    known: Floats  # in the places of the chances: the law of the state, given the visits so far
+    logs: Floats  # of each visit's mean chance, given the visits before it
+    work: float  # in jumps times states; infinite if it was given up
+    highest: int  # the last state that was used
+
+
+class _Leaps(NamedTuple):
+    """Transition matrices on the states from `low`, and which of them each step takes."""
+
+    low: int
+    matrices: Floats
+    which: Ints
+
+
+_NO_LEAPS = _Leaps(0, np.zeros((0, 0, 0)), np.zeros(0, np.int64))
+
+
 def run(
     chain: Thinned,
+    gaps: Floats,
+    bands: tuple[Ints, Ints, Floats],
+    depth: float,
+    most_work: float,
+    backward: bool = False,
+) -> Filtered:
+    """The forward filter. A negative gap starts anew. Paths rarer than exp(-depth) are left out.
+
+    `bands` are (first, offsets, chances): visit k has the chances from offsets[k] to
+    offsets[k + 1], on the states from first[k].
+    """
+    first, offsets, chances = bands
+
+    def attempt(leaps: _Leaps, budget: float) -> Filtered:
+        known, logs = chances.copy(), np.empty(len(gaps))
+        way = chain.backward() if backward else chain
+        return Filtered(
+            known, logs, *_run(way, leaps, gaps, first, offsets, known, depth, budget, logs)
+        )
+
+    if chain.up.max() * gaps.max() < _STIFF:
+        return attempt(_NO_LEAPS, most_work)
+    last = int((first + offsets[1:] - offsets[:-1]).max())
+    low, high = _window(chain, int(first.min()), last, gaps.max() / 2, depth / 2)
+    price = _price(chain, low, high, gaps)
+    found = attempt(_NO_LEAPS, min(price, most_work))
+    if found.work <= price or price > most_work:
+        return found
+    return attempt(_leaps(chain, low, high, gaps, backward), math.inf)._replace(work=price)
+
+
+def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
+    """Fills each later row of `rows` from the one before. Returns the work, as `run` does.
+
+    What passes the last state is lost.
+    """
+    held = rows[0].nonzero()[0]
+    if chain.up.max() * gaps.sum() < _STIFF or not len(held):
+        return _follow(chain, rows, gaps, depth, most_work)
+    low, high = _window(chain, held[0], held[-1] + 1, gaps.sum(), depth)
+    price = _price(chain, low, high, gaps)
+    work = _follow(chain, rows, gaps, depth, min(price, most_work))
+    if work <= price or price > most_work:
+        return work
+    leaps, rows[1:] = _leaps(chain, low, high, gaps), 0.0
+    for k, which in enumerate(leaps.which):
+        rows[k + 1, low:high] = rows[k, low:high] @ leaps.matrices[which]
+    return price
+
+
+def _price(chain: Thinned, low: int, high: int, gaps: Floats) -> float:
+    """Of `_leaps`, which unlike that of jumps hardly grows with the rates."""
+    rate = float((chain.up[low:high] + chain.down[low:high]).max(initial=0))
+    return len(set(gaps[gaps > 0].tolist())) * line_work(high - low, rate * gaps.max())
+
+
+def _leaps(chain: Thinned, low: int, high: int, gaps: Floats, backward: bool = False) -> _Leaps:
+    """So fast a chain stays near its equilibria, where nothing slides."""
+    birth, death = (rates[low:high] for rates in chain.by_jumps())
+    distinct, which = np.unique(gaps.clip(0), return_inverse=True)
+    matrices = np.array(
+        [line_transitions(birth, death, gap) if gap else np.eye(high - low) for gap in distinct]
+    )
+    return _Leaps(low, matrices.transpose(0, 2, 1).copy() if backward else matrices, which)
+
+
+@kernel
+def _window(chain: Thinned, low: int, high: int, time: float, depth: float) -> tuple[int, int]:
+    """The states that paths from low..high can get to."""
+    high = min(high, len(chain.states))
+    low = min(low, high - 1)
+    return _reach(chain, low, -1, time, depth), _reach(chain, high - 1, 1, time, depth) + 1
+
+
+@kernel
+def _run(
+    chain: Thinned,
+    leaps: _Leaps,
     gaps: Floats,
     first: Ints,
     offsets: Ints,
@@ -93,18 +190,17 @@ def run(
     most_work: float,
     logs: Floats,
 ) -> tuple[float, int]:
-    """The forward filter. Returns its work, infinite if it gave up, and the last state it used.
-
-    Visit k has the `weights` from offsets[k] to offsets[k + 1], on the states from first[k]. They
-    become its distribution given the visits so far, and logs[k] the logarithm of their mean
-    before that. A negative gap starts anew. Paths rarer than exp(-depth) are left out.
-    """
+    """Turns `weights` into the laws. Returns the work, and the last state that was used."""
     size, least = len(chain.states), math.exp(-depth - _GUARD)
     p, low, high, work, highest = np.zeros(size), 0, 0, 0.0, 0
     for k in range(len(gaps)):
         own = weights[offsets[k] : offsets[k + 1]]
         start, stop = min(first[k], size), min(first[k] + len(own), size)
-        if gaps[k] > 0.0 and start < stop:
+        if gaps[k] > 0.0 and len(leaps.matrices):
+            matrix = leaps.matrices[leaps.which[k]]
+            _leap(matrix, p[leaps.low :], low - leaps.low, high - leaps.low, np.zeros(len(matrix)))
+            low, high = leaps.low, leaps.low + len(matrix)
+        elif gaps[k] > 0.0 and start < stop:
             # A path that strays must come back, so it gets half as far as one that need not.
             low = _reach(chain, min(low, start), -1, gaps[k] / 2, depth / 2)
             high = _reach(chain, max(high, stop) - 1, 1, gaps[k] / 2, depth / 2) + 1
@@ -125,11 +221,7 @@ def run(
 
 
 @kernel
-def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
-    """Fills each later row of `rows` from the one before. Returns the work, as `run` does.
-
-    What passes the last state is lost.
-    """
+def _follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
     work, least = 0.0, math.exp(-depth - _GUARD)
     for k in range(len(gaps)):
         p, low, high = rows[k + 1], len(chain.states), 0
@@ -141,6 +233,17 @@ def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: 
             high = _reach(chain, _reach(chain, high - 1, 1, gaps[k] / 4, depth), 1, gaps[k], depth)
             work += _advance(chain, p, low, high + 1, gaps[k], least, most_work - work)
     return work
+
+
+@step
+def _leap(matrix: Floats, p: Floats, low: int, high: int, later: Floats) -> None:
+    """Only the states from `low` to `high` hold mass."""
+    for i in range(low, high):
+        mass, row = p[i], matrix[i]
+        for j in range(len(later)):
+            later[j] += mass * row[j]
+    for j in range(len(later)):
+        p[j] = later[j]
 
 
 @step

@@ -5,6 +5,7 @@ of one state's survivors, and the chance of survival is kept apart. So rounding 
 false rate of loss, and a true one may be far below rounding.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ MOST_STATES = 6000  # the matrices then take 2 GB
 _SQUARINGS = 4  # between two rungs: to keep every square would take too much memory
 RATIO = 2.0**_SQUARINGS
 KEPT = 5  # rungs in memory, from the top
+# The mean jumps of a one-step chain's first matrix, and the terms that make it right to 1e-10.
+_FIRST_JUMPS, _TERMS = 1 / 16, 6
 _ROWS = 512  # multiplied at a time
 _LIFT = 1e290  # keeps products of small entries out of the subnormal range, which is slow
 
@@ -72,6 +75,34 @@ class Ladder:
             row[:], lost[state] = self._chain.advance(row, self.duration(0), least=1e-40)
         alive = rows.sum(axis=1)
         return Leap(rows / alive[:, None], _log_survival(np.log(alive), lost))
+
+
+def line_transitions(birth: Floats, death: Floats, time: float) -> Floats:
+    """Of a one-step chain, from row to column. What leaves at either end is lost."""
+    size, rate = len(birth), max(float((birth + death).max()), NEGLIGIBLE)
+    squarings, states = _squarings(rate * time), np.arange(size)
+    # What is lost waits in a last state, so that each row can be held to a sum of 1.
+    jump = np.diag(np.append(1 - (birth + death) / rate, 1.0))
+    jump[states, states + 1] = birth / rate
+    jump[states, states - 1] += death / rate
+    matrix, mean = np.eye(size + 1), rate * time / 2.0**squarings
+    for term in range(_TERMS, 0, -1):
+        matrix = (mean / term) * (jump @ matrix)
+        matrix.flat[:: size + 2] += 1.0
+    for _ in range(squarings):
+        matrix /= matrix.sum(axis=1, keepdims=True)
+        matrix[matrix < NEGLIGIBLE] = 0.0
+        matrix = (matrix * _LIFT) @ matrix
+    return (matrix / matrix.sum(axis=1, keepdims=True))[:size, :size]
+
+
+def line_work(size: int, jumps: float) -> float:
+    """Of `line_transitions`, in uniformized jumps of one state. Fitted to a benchmark."""
+    return (_squarings(jumps) + _TERMS) * (size**3 / 15 + 4 * size**2 + 2e4)
+
+
+def _squarings(jumps: float) -> int:
+    return math.ceil(math.log2(max(jumps, 1.0) / _FIRST_JUMPS))
 
 
 def _squared(leap: Leap) -> Leap:

@@ -153,9 +153,8 @@ class FilteredSeries(OneStepOverTime):
             if (chain := self.chain(values, room * top + 100, spacing)) is None:
                 return None
             gaps = self._shortened(chain)
-            known, logs = seen.chances.copy(), np.empty(len(gaps))
             budget = self._budget if effort is _SEARCHING else effort.work * len(gaps)
-            work, highest = run(chain, gaps, seen.first, seen.offsets, known, depth, budget, logs)
+            known, logs, work, highest = run(chain, gaps, seen, depth, budget)
             if work > budget:
                 return None
             is_cut = highest == len(chain.states) and chain.up[-1] > 0
@@ -226,9 +225,9 @@ class FilteredSeries(OneStepOverTime):
         assert ahead
         (first, offsets, chances), visits = ahead.seen, range(len(ahead.gaps))
         order = np.concatenate([np.arange(offsets[k], offsets[k + 1]) for k in reversed(visits)])
-        later, gaps = chances[order], np.roll(ahead.gaps, -1)[::-1].copy()
-        turned = first[::-1].copy(), offsets[-1] - offsets[::-1]
-        run(ahead.chain.backward(), gaps, *turned, later, 200.0, math.inf, np.empty(len(gaps)))
+        turned = first[::-1].copy(), offsets[-1] - offsets[::-1], chances[order]
+        gaps = np.roll(ahead.gaps, -1)[::-1].copy()
+        later = run(ahead.chain, gaps, turned, 200.0, math.inf, backward=True).known
         both = ahead.known.copy()
         both[order] *= later / chances[order].clip(1e-300)
         return band_of([ahead.law(visit, both) for visit in visits])
