@@ -14,7 +14,7 @@ import numpy as np
 from vbd.exact.squaring import line_transitions, line_work
 from vbd.exact.uniformization import advance_line
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step
+from vbd.support.jit import kernel, roomy_step, step
 
 # In one slide, neighbouring states may draw apart by this share, and n may change by this one.
 _MOST_STRETCH, _MOST_GROWTH = 0.2, 0.5
@@ -268,7 +268,7 @@ def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> 
     return state
 
 
-@kernel
+@roomy_step
 def _advance(
     chain: Thinned, p: Floats, low: int, high: int, time: float, least: float, most_work: float
 ) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from vbd.exact.wide import lowered, power_of_two, split
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step
+from vbd.support.jit import roomy_step, step
 
 NODES = 40  # values of z that are taken side by side
 
@@ -38,7 +38,7 @@ class Resolvent(NamedTuple):
     running: Floats  # scratch
 
 
-@kernel
+@roomy_step
 def empty_resolvent(marks: int) -> Resolvent:
     numbers, powers = np.empty((12, marks, NODES)), np.zeros((6, marks, NODES), np.int64)
     parts = [Complex(numbers[2 * i], numbers[2 * i + 1], powers[i]) for i in range(6)]

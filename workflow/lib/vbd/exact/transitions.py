@@ -10,15 +10,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
 
 from vbd.exact.resolvent import NODES, Resolvent, empty_resolvent, fill, log_transform, transform
-from vbd.exact.solver import solve_chains
 from vbd.exact.vector import exp
 from vbd.exact.wide import LOG_2
 from vbd.exact.wide_jumps import log_by_jumps
-from vbd.support import limits
 from vbd.support.arrays import Array, Floats, Ints
-from vbd.support.jit import kernel, step, summing_step
+from vbd.support.jit import kernel, roomy_step, step, summing_step
 
 _VERTEX = 5.0  # times 1 / t: the least that keeps the poles at a distance
 _MOST_BATCHES = 30
@@ -114,18 +113,12 @@ def reach(birth: Floats, death: Floats, low: int, high: int, gap: float) -> tupl
 
 
 def _first_pole(birth: Floats, death: Floats, end: int) -> float:
-    """A bound on the transform's poles: minus the rate of loss at either end of the chain."""
+    """A bound on the transform's poles: minus the slowest rate of loss, less its rounding."""
     if birth[0] == death[0] == 0 and end > 0:  # an absorbing state is just a loss
         birth, death = birth[1:], death[1:]
-    ways = [
-        (up, down)
-        for up, down in ((birth, death), (death[::-1], birth[::-1]))
-        if down.min() >= limits.SMALLEST_DEATH
-    ]
-    chains = (
-        solve_chains(np.append(up[:-1], 0.0)[None], down[None].copy(), rates=1) for up, down in ways
-    )
-    return -max((math.exp(chain.log_rates[0, 0]) for chain in chains), default=0.0)
+    outflow, links = birth + death, np.sqrt(birth[:-1] * death[1:])
+    (slowest,) = eigvalsh_tridiagonal(outflow, links, select="i", select_range=(0, 0))
+    return -max(float(slowest - 1e-14 * outflow.max()), 0.0)
 
 
 @kernel
@@ -172,7 +165,7 @@ def _usual_steps(
             logs[index] = found if sure[index] else min(0.0, bound)
 
 
-@kernel
+@roomy_step
 def _new_room() -> _Room:
     rows = np.empty((6, NODES))
     return _Room(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])

@@ -38,7 +38,10 @@ def draw_all(
     mark = f"{MAKER} {fingerprint}"
     # From the defaults, so that a user's matplotlibrc changes nothing.
     with matplotlib.style.context(["default", RC]):
-        for name, (function, _, arguments) in figures.items():
+        for index, (name, (function, _, arguments)) in enumerate(figures.items()):
+            # A figure is a cycle, and a job seldom collects; a large map holds 100 MB or more.
+            if index:
+                gc.collect(1)
             draw = locate(function) if isinstance(function, str) else function
             figure = draw(Source(inputs, colormap), **arguments)
             settle(figure)
@@ -53,6 +56,4 @@ def draw_all(
             with atomic(outputs[f"{name}.pdf"]) as path:
                 metadata = {"CreationDate": None, "Keywords": mark}
                 figure.savefig(path, format="pdf", dpi=max(dpi, 300), metadata=metadata)
-            # A figure is a cycle, and a job seldom collects; a large map holds 100 MB or more.
             del figure
-            gc.collect(1)

@@ -37,6 +37,10 @@ class Surface(ABC):
         """Likewise for the start of a search, whose end is checked in any case."""
         return self.near(values, tolerance)
 
+    def is_dear(self, values: Values) -> bool:
+        """Whether these values cost about all that it can afford, which may end a search there."""
+        return False
+
 
 def pinned(likelihood: LogLikelihood, values: Values, tolerance: float) -> LogLikelihood:
     return likelihood.near(values, tolerance) if isinstance(likelihood, Surface) else likelihood
@@ -97,7 +101,8 @@ def _real(
         top = ascend(function, x, low, high, tolerance)
         values = values_at(top.x)
         suited = pinned(likelihood, values, tolerance)
-        if any(suited is each for each in used) or len(used) == _MOST_GRIDS:
+        is_tried = any(suited is each for each in used) or len(used) == _MOST_GRIDS
+        if is_tried or suited(values) == -math.inf < top.height:  # or too fine to afford
             return Estimate(top.height, values, top.converged)
         used.append(suited)
 

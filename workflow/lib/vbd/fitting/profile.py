@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.fitting.optimizer import ROUGH, Slices, best_whole, maximize, pinned
+from vbd.fitting.optimizer import ROUGH, Slices, Surface, best_whole, maximize, pinned
 from vbd.fitting.parameters import (
     Derived,
     Estimate,
@@ -26,11 +26,16 @@ from vbd.fitting.roots import crossing, root
 from vbd.support.limits import DROP
 
 _MOST_RESTARTS = 6
+_MOST_DEAR = 4  # slices that prove nothing, as their search could not go where it would
 _ON_THE_SLOPE = 0.05  # in log-likelihood; an end that misses its level by more is at a cliff
 _LOST = 10.0  # likewise for the next whole number, which may truly be a good deal worse
 _DRAWN_DEPTH, _DRAWN_SLICES = 3.5, 16  # below the peak, and added for a figure
 _HELD_BACK = 0.3  # in log-likelihood: what half the way to a bound may cost if it holds nothing
 _WIDE = 90  # the ratio of bounds that only end a search, and mean nothing themselves
+
+
+class _OutOfSight(Exception):
+    """A profile runs on to values that cannot be afforded, so no end is known."""
 
 
 class Sizes(NamedTuple):
@@ -159,7 +164,10 @@ class Region:
                 start = own.clip(side * record)
                 if not slices.height(start) > self._floor:
                     return centre.values[own.name]
-            end = self._crossing(slices, own, start, side)
+            try:
+                end = self._crossing(slices, own, start, side)
+            except _OutOfSight:
+                end = own.bound(side)
             is_open = end == own.bound(side) or self._is_cut_short(slices, own, end, side)
             self._ends[key] = own.open_end(side) if is_open and _can_open(own, end, side) else end
         return self._ends[key]
@@ -221,10 +229,20 @@ class Region:
         A long stride can lose the ridge, and the slices that start from that one then fail too.
         """
         bound, peak = parameter.bound(side), self._floor + self._drop
+        dear: list[float] = []
+
+        def height(value: float) -> float:
+            is_new, found = value not in slices.found, slices.at(value)
+            if is_new and self._is_dear(found.values):
+                dear.append(value)
+                if found.log_likelihood > self._floor or len(dear) == _MOST_DEAR:
+                    raise _OutOfSight
+            return found.log_likelihood
+
         for attempt in range(_MOST_RESTARTS):
-            end = crossing(
-                slices.height, parameter, inside, bound, peak, self._drop, self._precision
-            )
+            end = crossing(height, parameter, inside, bound, peak, self._drop, self._precision)
+            if end in dear:
+                raise _OutOfSight
             if end in (bound, inside) or (attempt and abs(end - inside) < 1e-6 * abs(end)):
                 break
             if parameter.whole:
@@ -240,12 +258,17 @@ class Region:
             inside = max(slices.found, key=lambda value: side * value)
         return end
 
+    def _is_dear(self, values: Values) -> bool:
+        return isinstance(self._likelihood, Surface) and self._likelihood.is_dear(values)
+
     def _is_cut_short(self, slices: Slices, parameter: Parameter, end: float, side: int) -> bool:
         """Whether an interval ends only because what lies beyond could not be computed."""
         beyond = _next_tried(slices, end, side)
         well_inside = slices.height(end) > self._floor + self._drop / 2
-        is_lost = well_inside and slices.height(beyond) == -math.inf and not parameter.whole
-        is_lost &= getattr(self._likelihood, "has_blind_spots", False)
+        is_lost = well_inside and slices.height(beyond) == -math.inf
+        is_lost &= isinstance(self._likelihood, Surface) and self._likelihood.has_blind_spots
+        if parameter.whole:  # the next N was tried, but perhaps not freely
+            is_lost = beyond != end and self._is_dear(slices.at(beyond).values)
         return is_lost or self._held_back(parameter, slices.at(end))
 
     def _held_back(self, held: Parameter, edge: Estimate) -> bool:

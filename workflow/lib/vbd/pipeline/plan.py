@@ -23,7 +23,12 @@ from vbd.support.version import VERSION
 from vbd.sweeps.task import kind_of
 
 _FORMATS = ("png", "pdf")
-_FOR_DRAWING = ("pandas", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf")
+_FOR_DRAWING = (
+    "pandas",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "fontTools.subset",
+)
 # Starting a process costs about as much as drawing this many figures.
 _FIGURES_IN_A_JOB = 3
 

@@ -89,6 +89,11 @@ def step(function: F) -> F:
     return cast(F, register_jitable(fastmath=_ORDERED, _nrt=False, **_OPTIONS)(function))
 
 
+def roomy_step(function: F) -> F:
+    """A step that makes arrays, and so is only for a `kernel` or another of its kind."""
+    return cast(F, register_jitable(fastmath=_ORDERED, _nrt=True, **_OPTIONS)(function))
+
+
 def summing_step(function: F) -> F:
     """A step whose sums may be reordered into vector lanes."""
     return cast(F, register_jitable(fastmath=_SUMMING, _nrt=False, **_OPTIONS)(function))

@@ -5,7 +5,7 @@ from their buffers.
 """
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ def from_numbers(values: Array, valid: Array | None = None) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-@cache
+@lru_cache(256)
 def _texts(names: tuple[str, ...]) -> pa.Array:
     encoded = [name.encode() for name in names]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
@@ -54,7 +54,7 @@ def arrow_schema(table: Schema) -> pa.Schema:
 def from_parts(table: Schema, parts: Iterable[Mapping[str, Any]]) -> pa.Table:
     """A sorted table from parts whose single values repeat. Columns left out are null."""
     schema = arrow_schema(table)
-    pieces = [schema.empty_table()]
+    pieces = [pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)]
     for part in parts:
         assert part.keys() <= set(schema.names), part.keys() - set(schema.names)
         length = max((len(value) for value in part.values() if np.ndim(value)), default=1)
@@ -64,11 +64,19 @@ def from_parts(table: Schema, parts: Iterable[Mapping[str, Any]]) -> pa.Table:
             if value is None:
                 arrays.append(pa.nulls(length, field.type))
                 continue
-            column = np.broadcast_to(value, length)
-            mask = ~np.isfinite(column) if column.dtype.kind == "f" else None
-            arrays.append(pa.array(column, mask=mask).cast(field.type))
+            arrays.append(_from_column(np.broadcast_to(value, length)).cast(field.type))
         pieces.append(pa.Table.from_arrays(arrays, schema=schema))
     return pa.concat_tables(pieces).sort_by([(name, "ascending") for name in table.key_columns])
+
+
+def _from_column(column: Array) -> pa.Array:
+    if column.dtype.kind in "fiub":
+        numbers = column.astype(np.int8) if column.dtype.kind == "b" else column
+        return from_numbers(numbers, np.isfinite(numbers))
+    if column.dtype.kind != "U":  # it holds None
+        return pa.array(column)
+    names, codes = np.unique(column, return_inverse=True)
+    return _texts(tuple(names.tolist())).take(from_numbers(codes))
 
 
 def as_arrow(table: Schema, rows: pa.Table | Results | Iterable[Mapping[str, Any]]) -> pa.Table:

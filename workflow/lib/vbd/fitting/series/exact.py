@@ -25,6 +25,7 @@ _ALL_WORK = 2e10
 _HOPELESS = 50.0  # below the best log-likelihood
 _WIDEST = 10**5
 _BARRIER = 50.0  # the logarithm of the odds against a climb that no path makes
+_MANY_EVENTS = 5000  # in one step, from which it pays to ask whether the population has settled
 _MOST_EVENTS = 2e10  # of a whole bootstrap
 
 
@@ -56,7 +57,9 @@ class ExactSeries(OneStepOverTime):
         rates = window_rates(chosen, values, 0, int(starts.max()) + 3 * window.margin)
         assert rates
         birth, death = rates
-        durations = np.minimum(gaps, forgetting_time(birth, death, gaps.max()))
+        durations = gaps
+        if ((birth + death)[starts] * gaps).max() > _MANY_EVENTS:
+            durations = np.minimum(gaps, forgetting_time(birth, death, gaps.max()))
         birth[-1] = 0.0
         if replicates * ((birth + death)[starts] @ durations) > _MOST_EVENTS:
             return None
@@ -105,7 +108,7 @@ class Window:
         self._highest = [-math.inf]  # the best log-likelihood so far, shared with wider windows
         starts, ends, gaps, _ = changes
         counts = np.append(starts, ends)
-        self.margin = margin or int(25 + 4 * math.sqrt(counts.max()) + 2 * abs(ends - starts).max())
+        self.margin = margin or int(20 + 2 * math.sqrt(counts.max()) + abs(ends - starts).max())
         self._low, self._high = (
             max(int(counts.min()) - self.margin, 0),
             int(counts.max()) + self.margin,

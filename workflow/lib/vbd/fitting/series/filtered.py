@@ -42,7 +42,7 @@ _MOST_WHOLE = 3000  # up to this true number, the final likelihood is tried on e
 _CONVERGED = 0.01  # a change of the log-likelihood, when the spacing is halved
 # Once the estimate is known, values that cost this many times as much, and are not cheap anyway,
 # are left untried. An interval that runs into them is left open.
-_DEARER, _CHEAP = 12, 1e5
+_DEARER, _CHEAP, _NEARLY_ALL = 12, 1e5, 0.8
 _LOUDER = ((0.1, 0.9), (0.3, 0.7), (0.8, 0.5))  # errors, and factors on detection
 _STIFF = 500  # jumps in a step, from which it pays to ask whether the population has settled
 
@@ -91,6 +91,10 @@ class FilteredSeries(OneStepOverTime):
     def near(self, values: Values, tolerance: float) -> LogLikelihood:
         spacing = self.spacing(values)
         return self._grids.setdefault(spacing, _OnGrid(self, spacing))
+
+    def is_dear(self, values: Values) -> bool:
+        found = self.filtered(values, self.spacing(values))
+        return found is None or found.work > _NEARLY_ALL * self._budget
 
     def starts(self, held: Values) -> Iterator[Values]:
         """The best of the stand-in, and its best without noise, so that noise never fits worse."""

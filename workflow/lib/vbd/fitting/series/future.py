@@ -23,7 +23,8 @@ _EXACT_DEPTH = 32.0  # if the parameters are known, and so add no doubt of their
 # In jumps times states: what all draws may take together without need, and with it. That is
 # also the most for any one of them.
 _FREE_WORK, _MOST_WORK = 4e7, 3e8
-_LONG = 3000  # jumps, from which it pays to ask whether the population settles
+# In jumps: from which it pays to cut up the first stretch, and to ask whether it ever settles.
+_LONG, _SETTLING = 3000, 20_000
 _WIDTH = 8  # states that must hold the middle two thirds of a law
 
 
@@ -144,7 +145,7 @@ def _course(
 ) -> tuple[Floats, float]:
     """A row for each horizon, and the work. The states up to `first` are never left, if any is."""
     settled, loss = math.inf, 0.0
-    if chain.up.max() * horizons[-1] > _LONG:
+    if (chain.up + chain.down) @ p * horizons[-1] > _SETTLING:
         settled, loss = relaxation(*(rates[first:] for rates in chain.by_jumps()))
         settled *= max(depth / _EXACT_DEPTH, 1) ** 0.5  # rarer paths take longer to settle
     stops = np.minimum(horizons, settled)
