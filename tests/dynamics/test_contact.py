@@ -23,6 +23,7 @@ def simulated(model, size, phi, motility, events, seed):
     return SimulatedBlock(task, {"N": size, "phi_star": phi, "motility": motility}, task.model)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("model", "size", "phi", "motility"),
     [("ring", 12, 0.7, 0), ("ring", 10, 0.1, 3), ("hexagonal", 9, 0.5, 0), (KITE, 7, 0.6, 1)],
@@ -37,6 +38,7 @@ def test_errors_cover_the_exact_values(model, size, phi, motility):
     assert (np.std(scores, axis=0) > 0.75).all()  # nor are they too wide
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("model", "size", "rate", "ratio", "log10_lambda1", "their_error"),
     [("ring", 100, 3.29785, 1.171, -3.094, 0.005), ("square", 256, 1.6488, 1.326, -2.112, 0.002)],
@@ -57,6 +59,7 @@ def test_a_point_does_not_depend_on_its_grid():
     assert vbd.solve(30, 0.5, **options).mean != points["mean"].iloc[-1]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("model", "size", "phi", "motility"),
     [("ring", 14, 0.95, 0), ("ring", 12, 0.9, 10), ("square", 16, 0.8, 0), (KITE, 7, 0.97, 1)],

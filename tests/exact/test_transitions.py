@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 
 import oracle
+from vbd.exact.squaring import line_transitions
 from vbd.exact.transitions import Steps, log_transitions
 from vbd.exact.wide_jumps import log_by_jumps
 
@@ -72,3 +74,11 @@ def test_random_steps_agree_with_the_sum_of_positive_terms(seed):
     found = log_transitions(birth, n, Steps.of(starts, ends, gaps))
     expected = [log_by_jumps(birth, n, *step) for step in zip(starts, ends, gaps, strict=True)]
     np.testing.assert_allclose(found, expected, rtol=0, atol=2e-9)
+
+
+@pytest.mark.parametrize("time", [1e-3, 1, 300])
+def test_the_dense_matrix_of_a_chain_that_leaks_at_both_ends(time):
+    birth, death = np.random.default_rng(1).uniform(0.5, 9, (2, 40))
+    generator = np.diag(birth[:-1], 1) + np.diag(death[1:], -1) - np.diag(birth + death)
+    found = line_transitions(birth, death, time)
+    np.testing.assert_allclose(found, expm(time * generator), rtol=1e-9, atol=1e-15)

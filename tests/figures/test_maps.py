@@ -24,6 +24,7 @@ CONFIGS = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", CONFIGS)
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_any_grid_draws(tmp_path, name):

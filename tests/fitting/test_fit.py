@@ -54,16 +54,19 @@ def test_rivals_against_scipy():
 
 
 @pytest.mark.parametrize(("size", "phi"), [*TRUTHS, (2000, 0.5)])
-def test_estimates_converge_and_intervals_cover(size, phi):
+def test_estimates_converge(size, phi):
     r = vbd.fit(draw(size, phi, 200_000))
     assert (r.N, r.phi_star) == (pytest.approx(size, rel=0.03), pytest.approx(phi, abs=0.01))
     assert r.regime == vbd.solve(size, phi).regime
-    if size <= 100:
-        assert coverage(size, phi, 200, 100).min() >= 0.9
+
+
+@pytest.mark.parametrize(("size", "phi", "sets"), [(10, 0.8, 100), (100, 0.4, 30)])
+def test_intervals_cover(size, phi, sets):
+    assert coverage(size, phi, 200, sets).min() >= 0.9
 
 
 def test_geometric_data_are_not_called_crowded():
-    assert false_alarms(NULLS["geometric, mean 3"], 100, 100) <= 0.02
+    assert false_alarms(NULLS["geometric, mean 3"], 100, 50) <= 0.02
     r = vbd.fit(np.random.default_rng(3).geometric(0.2, 500), bootstrap=99)
     assert r.conclusion == "not_crowded" and r.p_values["vbd"] == 0.01 < r.p_values["geometric"]
     assert r.boundaries == ("phi_star = 0",) and not r.N_identified

@@ -1,5 +1,7 @@
 """Noisy counts and a changing environment, against dense exponentials and Kalman's filter."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy.linalg import expm
 
 import vbd
 from running import REPOSITORY
+from vbd.dynamics import thinned
 
 CASES = REPOSITORY / "tests/data/cases"
 NICHE = {"N": 40, "phi_star": 0.4, "rate": 0.1}
@@ -63,6 +66,28 @@ def test_reference_values(noise, expected):
     data = pd.read_csv(CASES / "one_in_five_missed.csv")
     found = noisy_fit(data.day, data.cells, NICHE | noise)
     assert found.log_likelihood == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("noise", [{"detection": 0.7}, {"error": 0.1}])
+def test_a_fast_chain_leaps_by_a_dense_matrix_to_the_same_result(monkeypatch, noise):
+    leaps = Mock(wraps=thinned.line_transitions)
+    monkeypatch.setattr(thinned, "line_transitions", leaps)
+    values = {"N": 60, "phi_star": 0.7, "rate": 1.0, "environment": 1.5} | noise
+    times, counts = [0, 1, 2, 2, 3, 5, 6, 7, 9], [30, 33, 26, 31, 38, 29, 35, 24, 32]
+    found, (height, laws) = noisy_fit(times, counts, values), dense(times, counts, values)
+    assert found.log_likelihood == pytest.approx(height, abs=1e-8) and leaps.called
+    assert found.states["median"].tolist() == (laws.cumsum(axis=1) < 0.5).sum(axis=1).tolist()
+    ahead = laws[-1] @ expm(4 * generator(values))
+    np.testing.assert_allclose(found.distribution(4), ahead, atol=1e-7)
+
+
+def test_the_cost_of_a_likelihood_closes_no_interval():
+    # Ever more cells, ever fewer of them seen, would give these counts too.
+    counts = (
+        "24 32 30 43 38 32 32 35 33 33 29 39 42 36 39 40 36 46 43 37 32 36 48 28 29 33 33 31 30 30"
+    )
+    found = vbd.fit_series(range(30), list(map(int, counts.split())), counting="binomial")
+    assert found.intervals["N"][1] == np.inf
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -176,6 +176,7 @@ def test_uncertain_parameters_widen_a_forecast():
     )
 
 
+@pytest.mark.thorough
 def test_intervals_and_bands_cover():
     rates = series_rates(SERIES_TRUTHS[0], 20)
     assert min(rates[name] for name in ("N", "rate", "phi_star", "band")) >= 0.85
@@ -236,7 +237,7 @@ def test_each_symptom_is_the_one_that_its_name_says(steps, symptom, other):
     assert found[f"p_{symptom}"] == 0.01 and found[f"p_{other}"] == 1
 
 
-def test_crowding_needs_a_gain_of_five_over_the_best_noise_without_it():
+def test_crowding_needs_a_gain_of_five_or_of_six_over_the_best_noise_without_it():
     def words(*gains):
         rows = [
             {"model": "vbd" + "+error" * i, "family": "vbd", "fitted": "N error", "steps": 20}
@@ -246,7 +247,7 @@ def test_crowding_needs_a_gain_of_five_over_the_best_noise_without_it():
         return " ".join(crowding(rows))
 
     assert "Growth depends" in words(5.1) and "not identified" in words(4.9)
-    assert "Growth depends" in words(9, 5.1) and "counting error explains" in words(9, 4.9)
+    assert "Growth depends" in words(9, 6.1) and "counting error explains" in words(9, 5.9)
 
 
 def test_a_forecast_weighs_its_draws_by_jeffreys_prior():

@@ -11,13 +11,13 @@ from planning import Computed
 from vbd.inputs.counts import read_counts
 from vbd.pipeline.config import read
 from vbd.pipeline.plan import Plan
-from vbd.stages.fit import Fit
+from vbd.stages.fit import SnapshotSection
 
 CASES = Path(__file__).parents[1] / "data/cases"
 
 
 def counts_in(path, **options):
-    section = Fit(file=str(path), **options)
+    section = SnapshotSection(file=str(path), **options)
     groups, notes = read_counts(section, section.column, section.frequency)
     return {label: dict(counts.niches) for label, counts in groups.items()}, "\n".join(notes)
 

@@ -3,11 +3,11 @@ from openpyxl import Workbook
 
 from vbd import InputError
 from vbd.inputs import counts
-from vbd.stages.fit import Fit
+from vbd.stages.fit import SnapshotSection
 
 
 def read_counts(path, **options):
-    section = Fit(file=str(path), **options)
+    section = SnapshotSection(file=str(path), **options)
     return counts.read_counts(section, section.column, section.frequency)[0]
 
 

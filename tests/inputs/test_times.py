@@ -122,6 +122,7 @@ def test_the_account_has_the_ends_and_what_is_odd():
     assert "order" not in read(column("year", "2003|2002|2001"))[1]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("form", "order"),
     [(form, "day-first") for form in ("%d/%m/%y", "%d-%m-%y", "%d.%m.%y", "%d-%b-%y", "%d%m%Y")]

@@ -6,7 +6,7 @@ import pytest
 import vbd
 from vbd.models.expression import evaluate
 from vbd.models.parser import parse
-from vbd.models.series import Series
+from vbd.models.taylor import Taylor
 
 PHI = np.array([-5, -0.3, 0, 1e-6, 0.02, 0.2, 0.55, 0.9, 0.995])
 METHODS = ["qss", "wkb", "lna", "hg", "sse", "sse4"]
@@ -98,7 +98,7 @@ def test_refused_rates(birth, death, message):
 
 def test_series_against_numerical_differentiation():
     tree = parse("rate", "x^2.5*exp(-x)/sqrt(1 + x) + log(x)*max(x, 0.1) + 2^x")
-    found = evaluate(tree, {"x": Series.variable(0.7, (1, 8, 1), 1)}).terms[0, :, 0]
+    found = evaluate(tree, {"x": Taylor.variable(0.7, (1, 8, 1), 1)}).terms[0, :, 0]
     with mp.workdps(40):
         expected = mp.taylor(
             lambda x: x**2.5 * mp.exp(-x) / mp.sqrt(1 + x) + mp.log(x) * x + 2**x, 0.7, 7

@@ -13,6 +13,7 @@ EXAMPLE = dict(read([REPOSITORY / "config/fit_clones.yaml"])) | {"figures": {"dp
 TRUTH = {"model": "drift", "N": 5, "rate": 0.1, "times": [4, 10, 21], "parts": 8}
 
 
+@pytest.mark.thorough
 def test_the_example(tmp_path):
     power = {"clones": [20, 3000], "replicates": 10, "rivals": "moran"}
     done = Computed(tmp_path, EXAMPLE | {"power": power})

@@ -55,6 +55,7 @@ def test_groups_and_models_are_jobs_of_their_own(tmp_path):
     assert sum(job.rule == "fit_series_model" for job in plan.computing) == 2 * 3 * 3  # and noises
 
 
+@pytest.mark.thorough
 def test_the_command_with_dates_a_typed_model_and_a_held_value(tmp_path):
     counts = [4, 6, 5, 0, 2, 3, 7, 6]
     rows = (f"{day + 1:02}.03.2024;{count}" for day, count in enumerate(counts))

@@ -48,6 +48,7 @@ def test_shards_give_the_rows_of_single_points(tmp_path):
     ]
 
 
+@pytest.mark.thorough
 def test_names_stay_text(tmp_path):
     outcomes = {"initial": {"W": 3, "M": 1}, "until": {"../$<b>$": "W == 0", "_lost": "M == 0"}}
     grid = {"N": 6, "phi_star": [0.3, 0.6], "advantage": 0.1}

@@ -20,6 +20,7 @@ def claims(done):
     return done.table("fit_series", "series_summary").set_index("quantity").fillna({"high": 1e99})
 
 
+@pytest.mark.thorough
 def test_missed_cells_leave_intervals_that_hold_the_truth(tmp_path):
     done = run(tmp_path, "one_in_five_missed", models="vbd", environment=False, threshold=3)
     for name, truth in {"N": 40, "phi_star": 0.4, "rate": 0.1}.items():
@@ -33,6 +34,7 @@ def test_missed_cells_leave_intervals_that_hold_the_truth(tmp_path):
     )
 
 
+@pytest.mark.thorough
 def test_a_constant_population_partly_seen_is_not_crowded(tmp_path):
     done = run(tmp_path, "constant_40_partly_seen", models="vbd", environment=False)
     words = done.findings("fit_series", "series_fit")
@@ -41,6 +43,7 @@ def test_a_constant_population_partly_seen_is_not_crowded(tmp_path):
     assert claims(done).low["extinction_probability"] < 1e-6
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "models", "note"),
     [
@@ -56,6 +59,7 @@ def test_zeros_decimals_and_large_counts_are_fitted(tmp_path, name, models, note
     assert note in " ".join(done.plan.works["fit_series"].notes)
 
 
+@pytest.mark.thorough
 def test_foxes_and_hares_are_not_one_population(tmp_path):
     done = run(tmp_path, "two_species", models="linear", horizon=12, **EXACT)
     risks = done.table("fit_series", "series_summary").query("quantity == 'extinction_probability'")
@@ -82,7 +86,6 @@ def test_a_model_that_fails_or_is_slow_costs_the_others_nothing(tmp_path, monkey
             pass
         return 1 / 0 if self.candidate.label == "ricker" else forecasts(self)
 
-    run(tmp_path, "calm_by_chance", models="linear", **EXACT)  # compiling is no part of the test
     monkeypatch.setattr(SeriesAnalysis, "_forecasts", troubled)
     models = ["linear", "ricker", "sis", {"name": "dying", "birth": "0*n", "death": "d*n"}]
     fixed = {"N": 30, "c": 1, "R0": 1.1}

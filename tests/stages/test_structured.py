@@ -11,6 +11,7 @@ from vbd.pipeline.plan import Plan
 SMALL = {"figures": {"dpi": 50}}
 
 
+@pytest.mark.thorough
 def test_a_sweep_of_two_types_with_its_joint_distribution(tmp_path):
     config = {"model": "progeny", "grid": {"N": [4, 6, 9], "R0": [0, 2], "g": [0, 1]}}
     config |= {"shards": {"seconds": 0.005}, "transients": {"points": {"N": 5, "R0": 2, "g": 1}}}
@@ -44,6 +45,7 @@ def test_memory_and_time_follow_the_true_states():
     assert many.megabytes > few.megabytes + 300 and many.seconds > 100 * few.seconds
 
 
+@pytest.mark.thorough
 def test_a_graph_from_a_file_needs_no_n(tmp_path):
     (edges := tmp_path / "edges.csv").write_text("from,to\n1,2\n2,3\n3,1\n3,1\n")
     run = Computed(

@@ -5,6 +5,7 @@ from scipy.stats import poisson
 from planning import Computed
 
 
+@pytest.mark.thorough
 def test_each_point_gets_its_own_figure_at_any_time_scale(tmp_path):
     points = [{"N": 900, "phi_star": 0.9}, {"N": 9, "phi_star": 0.5}]
     done = Computed(tmp_path, {"transients": {"points": [*points, points[1] | {"initial": 1}]}})

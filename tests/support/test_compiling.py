@@ -38,6 +38,7 @@ def test_this_numba_builds_the_vector_code():
     assert jit._registers() is not None
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "fault",
     [
@@ -62,6 +63,7 @@ def test_the_plain_lanes_solve_a_chain_as_the_registers_do(monkeypatch):
     np.testing.assert_allclose(plain.log_rates, compiled.log_rates, rtol=1e-13)
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(sys.platform != "linux", reason="scouts are forked")
 def test_a_scout_compiles_the_next_kernel_while_the_first_is_taken(tmp_path):
     code = """
@@ -93,3 +95,13 @@ sys.setswitchinterval(1e-5)
 print(sum(ThreadPoolExecutor(16).map(kernels.second, [1, 1.0, True, 1j] * 8)))
 """
     assert "(56+8j)" in python(tmp_path, code)
+
+
+def test_compiling_uses_none_of_a_fits_time_limit(tmp_path):
+    code = """
+import kernels
+from vbd.stages.fits.guard import Guard
+guard = Guard(0.25)
+print(guard("fit", lambda: [kernels.first(2.0), kernels.first(2)][0]), guard.reasons)
+"""
+    assert f"{RIGHT} None" in python(tmp_path, code)

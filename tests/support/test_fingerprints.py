@@ -46,11 +46,13 @@ def marks_after(tmp_path_factory):
     return lambda *edit: {key for key, _ in marks(*edit) - before}
 
 
+@pytest.mark.thorough
 def test_a_constant_reaches_the_jobs_that_import_it(marks_after):
     assert "fit" in marks_after(r"(?m)^DROP = 1\.9", "DROP = 2.9")
     assert marks_after(r"(?m)^_STEP = 128 \* LOG_2", "_STEP = 0") >= {"grid", "map", "kernel"}
 
 
+@pytest.mark.thorough
 def test_a_new_version_or_colour_keeps_the_shards(marks_after):
     assert marks_after(r'(?m)^VERSION = "', 'VERSION = "9') <= {"kernel"}
     assert marks_after(r'"compress_level": ', '"compress_level": 1 + ') - {"fit"} == {"map"}

@@ -12,7 +12,7 @@ from vbd.approximations.balance import detailed_balance
 from vbd.approximations.weights import Chains, Weights
 from vbd.models.expression import evaluate
 from vbd.models.scaling import X
-from vbd.models.series import Series
+from vbd.models.taylor import Taylor
 from vbd.support.arrays import Floats
 from vbd.support.jit import lean_kernel
 
@@ -29,9 +29,9 @@ def uniform(chains: Chains, out: Weights) -> None:
 def _kappa(chains: Chains) -> Floats:
     """From log(birth / death) = k - s^2 n + ... near n = 0. NaN where there is no such form."""
     shape = (1, 2, chains.count)
-    values = chains.parameters | {X: Series.variable(0.0, shape, 1)}
+    values = chains.parameters | {X: Taylor.variable(0.0, shape, 1)}
     (birth, birth_slope), (death, death_slope) = (
-        Series.of(evaluate(tree, values), shape).terms[0] for tree in chains.fixed_point.limit
+        Taylor.of(evaluate(tree, values), shape).terms[0] for tree in chains.fixed_point.limit
     )
     with np.errstate(all="ignore"):
         k, s2 = np.log(birth / death), (death_slope / death - birth_slope / birth) / chains.sizes

@@ -9,7 +9,7 @@ from scipy.integrate import LSODA
 from vbd.models.equations import System
 from vbd.models.expression import evaluate
 from vbd.models.model import NotApplicable
-from vbd.models.series import Series
+from vbd.models.taylor import Taylor
 from vbd.support.arrays import Floats, Ints
 
 # In units of a cell's time between events. Later, rounding in birth - death outgrows the tolerance.
@@ -38,10 +38,10 @@ class _Equations:
         # The last axis of a series stands for the type that it is differentiated by.
         shape, variables = (1, 2, self._types), {}
         for name, value, slope in zip(self._system.types, x, np.eye(self._types), strict=True):
-            variables[name] = Series(np.array([[np.full(self._types, value), slope]]))
+            variables[name] = Taylor(np.array([[np.full(self._types, value), slope]]))
         values = {**self._system.point, **variables}
         terms = np.array(
-            [Series.of(evaluate(tree, values), shape).terms[0] for tree in self._system.rates]
+            [Taylor.of(evaluate(tree, values), shape).terms[0] for tree in self._system.rates]
         )
         rates, slopes, changes = terms[:, 0, 0], terms[:, 1], self._changes
         return _Terms(rates @ changes, changes.T @ slopes, changes.T * rates @ changes)

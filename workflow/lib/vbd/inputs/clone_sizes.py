@@ -27,7 +27,7 @@ _PARTS = "--parts (`parts` in a config)"
 _FINEST_PARTS = 16  # niches are scored in quarters, eighths or sixteenths
 
 
-class Size(NamedTuple):
+class SizeClass(NamedTuple):
     """From `low` to `high` cells or parts. A tail ends at infinity."""
 
     low: int
@@ -36,7 +36,7 @@ class Size(NamedTuple):
 
 class Record(NamedTuple):
     time: float
-    size: Size
+    size: SizeClass
     clones: int
     animal: str
     place: str
@@ -154,7 +154,9 @@ def looks_like_size(text: str) -> bool:
     return _SIZE.fullmatch(text) is not None
 
 
-def read_sizes(places: Mapping[str, str], parts: int | None) -> tuple[dict[str, Size], int | None]:
+def read_sizes(
+    places: Mapping[str, str], parts: int | None
+) -> tuple[dict[str, SizeClass], int | None]:
     """Of each text, which first stands at its place. Fractions such as 3/8 can tell the parts."""
     matches = {}
     for text, place in places.items():
@@ -190,7 +192,7 @@ def _decimal(text: str) -> float:
     return min(float(text.replace(",", ".")), 1e15)
 
 
-def _size(place: str, match: re.Match[str], parts: int | None, shares: bool) -> Size:
+def _size(place: str, match: re.Match[str], parts: int | None, shares: bool) -> SizeClass:
     text = shorten(match[0])
     whole = int(match["of"] or 0) or (100 if match["percent"] else int(shares))
     if whole and not parts:
@@ -211,7 +213,7 @@ def _size(place: str, match: re.Match[str], parts: int | None, shares: bool) -> 
             f"{place}: {text} is more than the {parts} parts of a niche; correct it or {_PARTS}."
         )
     limits.require(place, high, limits.CLONE_SIZE, "cells", "pool large clones, as in 1000+")
-    size = Size(low, math.inf if match["over"] or match["more"] else high)
+    size = SizeClass(low, math.inf if match["over"] or match["more"] else high)
     if size.low == 0 < size.high:
         raise InputError(f"{place}: {text} includes lost clones; start the class at 1.")
     return size
@@ -276,7 +278,7 @@ def _check(record: Record, parts: int | None, min_size: int) -> None:
 
 def _classes(records: Sequence[Record], times: Mapping[float, int], width: int) -> Ints:
     """A class that is written at one time holds at others too, unless their sizes split it."""
-    written: dict[float, set[Size]] = {time: set() for time in times}
+    written: dict[float, set[SizeClass]] = {time: set() for time in times}
     for record in records:
         written.get(record.time, set()).add(record.size)
     wide = {size for sizes in written.values() for size in sizes if size.low < size.high}

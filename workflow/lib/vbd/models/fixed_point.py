@@ -8,7 +8,7 @@ import numpy as np
 from vbd.models.expression import Tree, evaluate, names
 from vbd.models.one_step import on_states
 from vbd.models.scaling import X, Z, large_n_limit
-from vbd.models.series import Series
+from vbd.models.taylor import Taylor
 from vbd.support.arrays import Array, Columns, Floats, Ints
 from vbd.support.jit import kernel, lean_kernel
 
@@ -74,9 +74,9 @@ class FixedPoint:
     def _expand(self, order: int) -> tuple[Floats, Floats]:
         has_z = any(Z in names(tree) for tree in self._per_capita)
         shape = ((order + 1) // 2 + 1 if has_z else 1, order + 2, self._count)
-        values = {X: Series.variable(self.position, shape, 1), Z: Series.variable(0.0, shape, 0)}
+        values = {X: Taylor.variable(self.position, shape, 1), Z: Taylor.variable(0.0, shape, 0)}
         birth, death = (
-            Series.of(evaluate(tree, self._parameters | values), shape).terms
+            Taylor.of(evaluate(tree, self._parameters | values), shape).terms
             for tree in self._per_capita
         )
         with np.errstate(all="ignore"):

@@ -22,7 +22,7 @@ _CAPTION = (
 )
 
 
-class Fit(FitSection):
+class SnapshotSection(FitSection):
     column: f.Names = ()
     """The column of counts, by name, letter or position. Give several for a group each."""
     frequency: f.Names = ()
@@ -33,7 +33,7 @@ class Fit(FitSection):
     """Exact, or binomial if a known share of the cells is seen, as with --fixed detection=0.5."""
 
 
-def plan(run: Run, section: Fit) -> Work:
+def plan(run: Run, section: SnapshotSection) -> Work:
     specs = {label: spec for label, spec in section.specs(run.key).items() if label not in RIVALS}
     models = {label: as_model(spec, f"{run.key}.models") for label, spec in specs.items()}
     models = models or {run.model.name or "typed": run.model}
@@ -71,7 +71,7 @@ def plan(run: Run, section: Fit) -> Work:
 
 
 STAGE = Stage(
-    Fit,
+    SnapshotSection,
     plan,
     command("test counts of cells per niche for crowding", "add the power against sample size"),
 )

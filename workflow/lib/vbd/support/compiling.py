@@ -75,7 +75,7 @@ def take_turns(kernel: Any, lock: Path) -> None:
     compile_now = kernel.compile
 
     def compile_in_turn(signature: object) -> object:
-        with _one_thread:
+        with _one_thread, _off_the_clock():
             return load_or_compile(signature)
 
     def load_or_compile(signature: object) -> object:
@@ -110,6 +110,16 @@ def take_turns(kernel: Any, lock: Path) -> None:
             _give_up_in(0 if _state.depth else _PATIENCE)
 
     kernel.compile = compile_in_turn
+
+
+@contextmanager
+def _off_the_clock() -> Iterator[None]:
+    """A fit's `time_limit` runs on this timer. A first run must get as far as any later one."""
+    timer = signal.setitimer(signal.ITIMER_PROF, 0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, *timer)
 
 
 @contextmanager

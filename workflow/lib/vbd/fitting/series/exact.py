@@ -18,7 +18,7 @@ from vbd.fitting.rates import one_step_rates
 from vbd.fitting.series.gaussian import Changes, moments
 from vbd.fitting.series.problem import OneStepOverTime, forgetting_time, symptoms_of
 from vbd.models.model import Model
-from vbd.support.arrays import Columns, Floats
+from vbd.support.arrays import Floats
 
 SEARCH_WORK = 3e7  # for one step, while searching; what needs more is far from any maximum
 _ALL_WORK = 2e10
@@ -46,9 +46,6 @@ class ExactSeries(OneStepOverTime):
 
     def at_first(self, values: Values, tolerance: float) -> LogLikelihood:
         return self._window
-
-    def true_counts(self, values: Values) -> Columns:
-        return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
 
     def trial(self, values: Values, replicates: int) -> tuple[Floats, Replicate] | None:
         """Every step is drawn anew from where it began. There is none if that takes too long."""

@@ -219,10 +219,8 @@ class FilteredSeries(OneStepOverTime):
         weights = chances[offsets[visit] : offsets[visit + 1]][: len(chain.states) - first[visit]]
         return int(first[visit] + rng.choice(len(weights), p=weights / weights.sum()))
 
-    def true_counts(self, values: Values) -> Columns:
+    def smoothed(self, values: Values) -> Columns:
         """The filter is run again from the end, with the chain's steps turned round."""
-        if self.candidate.request.counting == "exact":
-            return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
         ahead = self._on_every_state(values) or self.filtered(
             values, self.spacing(values) / 2, _FINAL
         )

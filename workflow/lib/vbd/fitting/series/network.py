@@ -303,10 +303,8 @@ class NetworkSeries(OverTime):
         now, before = residuals[later].ravel(), residuals[later - 1].ravel()
         return symptoms_of(now**2 / 2, now, before, everywhere)
 
-    def true_counts(self, values: Values) -> Columns:
+    def smoothed(self, values: Values) -> Columns:
         """Of the sum of what is counted. Each visit's law is weighed by what follows it."""
-        if self.candidate.request.counting == "exact":
-            return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
         found, listed = self.filtered(values), self.rates(values)
         assert found and listed
         listing, matrix = listed[0], listed[0].matrix(listed[1])

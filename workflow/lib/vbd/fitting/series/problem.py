@@ -1,7 +1,6 @@
 """Populations that are counted again and again: what all their likelihoods have in common."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Self
@@ -57,9 +56,15 @@ class OverTime(Problem[Model, Series]):
         """How the types that are not counted are taken to start, if there are any."""
         return None
 
-    @abstractmethod
     def true_counts(self, values: Values) -> Columns:
         """The `median`, `low` and `high` of the true number at each visit, given all the counts."""
+        if self.candidate.request.counting == "exact":
+            return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
+        return self.smoothed(values)
+
+    def smoothed(self, values: Values) -> Columns:
+        """`true_counts`, for the problems that take noisy counts."""
+        raise NotImplementedError
 
 
 def band_of(laws: list[Law]) -> Columns:

@@ -30,6 +30,7 @@ FEWEST_STEPS = 10
 # A walk without feedback seems to have some far more often than chi-squared says, as Dickey and
 # Fuller showed for straight lines. A gain in log-likelihood counts from here, for one parameter.
 CROWDING_GAIN = 5.0
+_FOR_NOISE = 1.0  # on top: each kind of noise is one more try at passing that bar by chance
 _FAST_TURNOVER = 2.5  # deaths of one individual between visits
 _VAGUE_DETECTION = 2.0  # the ratio of its interval's ends, from which it is not identified
 _CAUSES = "Counting error or a changing environment would do that, and would inflate the rates"
@@ -115,12 +116,13 @@ def crowding(rows: Sequence[Row]) -> list[str]:
     if not rivals:
         return []
     plain = max(row["log_likelihood"] - row["crowding_gain"] for row in rivals)
+    is_noisy = any(map(_noises, rivals))
 
     def needed(row: Row) -> float:
-        return CROWDING_GAIN + max(row["crowding_parameters"], 1) - 1
+        return CROWDING_GAIN + _FOR_NOISE * is_noisy + max(row["crowding_parameters"], 1) - 1
 
     row = max(rivals, key=lambda row: row["log_likelihood"] - row["crowding_parameters"])
-    gain, is_noisy = row["log_likelihood"] - plain, any(map(_noises, rivals))
+    gain = row["log_likelihood"] - plain
     found = f"{label(row)} gains {max(gain, 0):.2f} in log-likelihood over rates that do not "
     found += "depend on the count" + ", with or without noise" * is_noisy
     if gain >= needed(row) and row["steps"] >= FEWEST_STEPS:

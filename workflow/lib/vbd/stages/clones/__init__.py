@@ -25,11 +25,11 @@ _CAPTION = (
 )
 
 
-class Clones(AtPoints):
+class ClonesSection(AtPoints):
     times: f.Times = default([1, 3, 10, 30])
 
 
-def plan(run: Run, section: Clones) -> Work:
+def plan(run: Run, section: ClonesSection) -> Work:
     as_one_step(run.model, "clones", "this stage")
     task, points = chosen_points(run, section.points)
     model = as_one_step(task.model, "clones", "this stage")
@@ -60,4 +60,4 @@ def plan(run: Run, section: Clones) -> Work:
     return Work([job], figures, Chapter("Clones", tables=["clones"]))
 
 
-STAGE = Stage(Clones, plan)
+STAGE = Stage(ClonesSection, plan)

@@ -2,7 +2,6 @@
 
 import signal
 import threading
-import time
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +21,7 @@ class Guard:
     """Call it with the name of a piece of work and the work. `reasons` says what was left out."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds, self._end = seconds, time.process_time() + seconds
+        self._seconds = self._left = seconds
         self._late: list[str] = []
         self._failed: list[str] = []
 
@@ -39,16 +38,16 @@ class Guard:
         return None
 
     def _in_time(self, work: Callable[[], Any]) -> Any:
-        if (left := self._end - time.process_time()) <= 0:
+        if self._left <= 0:
             raise _OutOfTime
         if threading.current_thread() is not threading.main_thread():
             return work()
         before = signal.signal(signal.SIGPROF, _ring)
-        signal.setitimer(signal.ITIMER_PROF, min(left, 1e8))
+        signal.setitimer(signal.ITIMER_PROF, min(self._left, 1e8))
         try:
             return work()
         finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+            self._left, _ = signal.setitimer(signal.ITIMER_PROF, 0)
             signal.signal(signal.SIGPROF, before)
 
     @property

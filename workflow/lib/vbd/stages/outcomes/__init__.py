@@ -34,7 +34,7 @@ _CAPTIONS = {
 }
 
 
-class Outcomes(Section):
+class OutcomesSection(Section):
     initial: Annotated[Any, WithJsonSchema({"type": ["number", "string", "object"]})]
     """The state to start from: a count, or a number for each type. Expressions are rounded."""
     until: Annotated[Any, WithJsonSchema({"type": ["object", "string", "array"]})]
@@ -45,7 +45,7 @@ class Outcomes(Section):
     """For an outcome, a formula to compare its probability with."""
 
 
-def plan(run: Run, section: Outcomes) -> Work:
+def plan(run: Run, section: OutcomesSection) -> Work:
     if not isinstance(swept := run.works.get("grid"), Swept):
         raise InputError("grid: missing; outcomes are found at its points, so add one.")
     model, grid = swept.task.model, swept.grid
@@ -112,4 +112,4 @@ def _figures(shown: Shown, names: list[str], formulas: Collection[str]) -> dict[
     return figures
 
 
-STAGE = Stage(Outcomes, plan, reads=("grid",))
+STAGE = Stage(OutcomesSection, plan, reads=("grid",))

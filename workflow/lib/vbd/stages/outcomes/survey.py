@@ -13,7 +13,7 @@ from vbd.models.space import Structured, require_room
 from vbd.support.arrays import Floats, Points
 from vbd.support.errors import InputError, shorten
 from vbd.sweeps.grid import Grid
-from vbd.sweeps.kinds.sizing import Size, size_of
+from vbd.sweeps.kinds.sizing import Cost, size_of
 
 # Planning looks for a point at which each condition can hold for about this long, by its estimate.
 _PATIENCE = 3.0  # seconds
@@ -27,7 +27,7 @@ class Survey:
         self._model, self._question, self._spent = model, question, 0.0
         self._reached: set[int] = set()  # labels that can come first after the start
         self._settled: dict[int, dict[str, float]] = {}  # a point where each is certain at once
-        self._sizes: dict[int, Size] = {}  # the costliest point tried at each N
+        self._sizes: dict[int, Cost] = {}  # the costliest point tried at each N
         for points in _sample(model, grid):
             self._try(points)
         whole = True
@@ -65,7 +65,7 @@ class Survey:
             self._reached |= exits.keys()
             self._settled.setdefault(settled, point)
             self._spent += 3e-3 + (1e-6 * len(network) if network else 0)
-            known = self._sizes.setdefault(int(point["N"]), Size(0, 2e-3, 0))
+            known = self._sizes.setdefault(int(point["N"]), Cost(0, 2e-3, 0))
             if network and len(network) > known.states:
                 require_room(network, point)
                 self._sizes[int(point["N"])] = size_of(network)

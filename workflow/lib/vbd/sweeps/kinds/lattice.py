@@ -7,7 +7,7 @@ from vbd.models.lattice import Lattice
 from vbd.sweeps.grid import Grid
 from vbd.sweeps.kinds import Block
 from vbd.sweeps.kinds.reactions import ReactionsKind
-from vbd.sweeps.kinds.sizing import Size
+from vbd.sweeps.kinds.sizing import Cost
 from vbd.sweeps.task import Task
 
 
@@ -15,11 +15,11 @@ class LatticeKind(ReactionsKind):
     def columns(self, model: Any) -> list[str]:
         return [*super().columns(model), "log10_lambda1_bound"]
 
-    def size(self, task: Task, point: Mapping[str, float]) -> Size:
+    def size(self, task: Task, point: Mapping[str, float]) -> Cost:
         if _model(task).is_exact(point["N"]):
             return super().size(task, point)
         # A plain run, and about as much again where extinction is rare.
-        return Size(0, 0.01 + 2e-8 * task.simulation.events, 100)
+        return Cost(0, 0.01 + 2e-8 * task.simulation.events, 100)
 
     def check(self, task: Task, grid: Grid) -> None:
         """Its rates are sound at every point of a grid."""

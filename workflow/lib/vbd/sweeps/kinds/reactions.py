@@ -10,7 +10,7 @@ from vbd.models.space import Structured
 from vbd.support.arrays import Floats
 from vbd.sweeps.grid import Grid
 from vbd.sweeps.kinds import Block
-from vbd.sweeps.kinds.sizing import Size, checked_space, shapes, size_at
+from vbd.sweeps.kinds.sizing import Cost, checked_space, shapes, size_at
 from vbd.sweeps.task import Fate, Kind, Task
 
 # Listing takes about 0.2 microseconds a state, and as long as this many states for each point.
@@ -30,7 +30,7 @@ class ReactionsKind(Kind):
         means = [f"mean_{name}" for name in model.states]
         return means + ["log10_lifetime_ratio"] * model.has_well_mixed
 
-    def size(self, task: Task, point: Mapping[str, float]) -> Size:
+    def size(self, task: Task, point: Mapping[str, float]) -> Cost:
         return size_at(_model(task), point)
 
     def check(self, task: Task, grid: Grid) -> None:

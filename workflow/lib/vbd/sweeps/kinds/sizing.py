@@ -20,19 +20,19 @@ if TYPE_CHECKING:
     from vbd.exact.network.chain import Network
 
 
-class Size(NamedTuple):
+class Cost(NamedTuple):
     states: int
     seconds: float
     megabytes: float
     lasting: bool = False
 
 
-_SIZES: dict[object, Size] = {}
+_SIZES: dict[object, Cost] = {}
 # An axis such as K in K - S may give each of its values other states. This many stand for all.
 _MOST_SHAPES = 32
 
 
-def size_at(model: Structured, point: Mapping[str, float]) -> Size:
+def size_at(model: Structured, point: Mapping[str, float]) -> Cost:
     """Points that differ only in the sizes of their rates share their states."""
     key = model, *(value if name in model.shaping else value == 0 for name, value in point.items())
     if key not in _SIZES:
@@ -44,10 +44,10 @@ def size_at(model: Structured, point: Mapping[str, float]) -> Size:
     return _SIZES[key]
 
 
-def size_of(network: "Network") -> Size:
+def size_of(network: "Network") -> Cost:
     fronts = network.fronts  # the constants are fitted to the benchmarks
     seconds = 2e-3 + 7e-8 * fronts.entries + 8e-11 * fronts.products
-    return Size(len(network), seconds, fronts.megabytes + 6e-4 * len(network))
+    return Cost(len(network), seconds, fronts.megabytes + 6e-4 * len(network))
 
 
 def shapes(model: Structured, grid: Grid) -> Iterator[tuple[dict[str, float], float]]:
