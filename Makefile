@@ -27,7 +27,8 @@ $(VENV)/.complete: $(VENV)/.ready
 	@touch $@
 
 test: setup
-	$(PY) -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(PY) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
+	  $(if $(CI),,-m "not thorough") $(ARGS)
 
 lint: setup
 	$(INSTALL) --editable '.[lint]'

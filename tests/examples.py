@@ -4,12 +4,6 @@ import yaml
 
 from running import REPOSITORY
 
-# Between them, these have every stage and every kind of model.
-ONE_OF_EACH = [
-    f"{name}.yaml"
-    for name in "config dynamics fit fit_series fit_clones progeny ring beyond recovery".split()
-]
-
 
 def small(name):
     config = yaml.safe_load((REPOSITORY / "config" / name).read_text())

@@ -1,8 +1,14 @@
 """The real workflow, run as users run it."""
 
+import atexit
+import functools
+import multiprocessing
+import os
+import runpy
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -16,12 +22,46 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def call(command, folder, ok=True, **options):
-    result = subprocess.run(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
-        timeout=600, **options,
-    )  # fmt: skip
-    assert (result.returncode == 0) == ok, result.stdout[-6000:]
-    return result.stdout
+    """All that the command prints. With any `options`, it is surely a process of its own."""
+    if command[:3] in (VBD, SNAKEMAKE) and not options and sys.platform == "linux":
+        status, output = _forked(command, folder)
+    else:
+        result = subprocess.run(
+            command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+            timeout=600, **options,
+        )  # fmt: skip
+        status, output = result.returncode, result.stdout
+    assert (status == 0) == ok, output[-6000:]
+    return output
+
+
+@functools.cache
+def _forks():
+    """Importing other libraries would take longer than most of the commands themselves."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["snakemake.cli", "pydantic.main", "pandas", "pytest", "yaml"])
+    return context
+
+
+def _forked(command, folder):
+    with tempfile.NamedTemporaryFile("r") as output:
+        arguments = list(map(str, command[2:])), folder, dict(os.environ), output.name
+        (process := _forks().Process(target=_as_module, args=arguments)).start()
+        process.join(600)
+        process.kill()
+        return process.exitcode, output.read()
+
+
+def _as_module(words, folder, environment, output):
+    os.chdir(folder)
+    os.environ.update(environment)
+    for stream in (1, 2):
+        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
+    sys.argv = words
+    try:
+        runpy.run_module(words[0], run_name="__main__")
+    finally:
+        atexit._run_exitfuncs()  # which a forked process would skip
 
 
 def command(folder, config, *words):

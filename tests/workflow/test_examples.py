@@ -2,16 +2,18 @@
 
 import os
 import re
+import runpy
 import shutil
-import sys
 
 import numpy as np
 import pytest
 import yaml
 
 import vbd
-from examples import ONE_OF_EACH, small
+from examples import small
+from planning import Computed
 from running import REPOSITORY, SNAKEMAKE, VBD, call, run, table
+from vbd.config import load
 from vbd.models.built_in import BUILT_IN
 from vbd.pipeline.config import anchored, read
 from vbd.pipeline.plan import Plan
@@ -30,18 +32,18 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-def test_the_examples_of_an_install_leave_out_no_stage_and_no_kind():
-    plans = [Plan(read([REPOSITORY / "config" / name])) for name in ONE_OF_EACH]
+def test_the_examples_leave_out_no_stage_and_no_kind():
+    plans = [Plan(read([REPOSITORY / "config" / name])) for name in ("config.yaml", *EXAMPLES)]
     assert {key for plan in plans for key in plan.works} == set(STAGES)
     assert {plan.config.model.kind for plan in plans} == {m.kind for m in BUILT_IN.values()}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_shipped_config(tmp_path, name):
-    call([*VBD, "init"], tmp_path)
-    Plan(read([tmp_path / name]))
-    run(tmp_path, config := small(name))
-    assert "<figure>" in (tmp_path / "results" / config["name"] / "report.html").read_text()
+    Plan(read([REPOSITORY / "config" / name]))
+    config = small(name)
+    assert "<figure>" in Computed(tmp_path, load.anchored(config, REPOSITORY / "config")).finish()
     if "fit" in config:
         fits = table(tmp_path, "fit", config["name"]).query("model == 'vbd'")
         assert list(fits.conclusion) == ["crowded", "not_crowded"]
@@ -54,9 +56,10 @@ def test_shipped_config(tmp_path, name):
         np.testing.assert_allclose(clones.groupby(["process", "time"]).probability.sum(), 1)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_manual_page(tmp_path, monkeypatch, page):
-    call([*VBD, "init"], tmp_path)
+    shutil.copytree(REPOSITORY / "config", tmp_path, dirs_exist_ok=True)
     (tmp_path / "results").mkdir()
     (tmp_path / "results/my-sweep").symlink_to(REPOSITORY / "tests/data/format-1")
     monkeypatch.chdir(tmp_path)
@@ -66,7 +69,8 @@ def test_manual_page(tmp_path, monkeypatch, page):
             config = {"grid": {"N": 50, "phi_star": 0.5}} | config
         Plan(anchored(config))
     if code := "\n".join(blocks(page, "python")):
-        call([sys.executable, "-c", code], tmp_path)
+        (script := tmp_path / "page.py").write_text(code)
+        runpy.run_path(script)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -81,6 +85,7 @@ def test_links_lead_somewhere(page):
         assert (REPOSITORY / name).exists(), name
 
 
+@pytest.mark.thorough
 def test_the_manuals_new_stage(tmp_path):
     page, library = REPOSITORY / "docs/architecture.md", tmp_path / "clone/workflow/lib"
     ignored = shutil.ignore_patterns(".*", "results", "tests", "__pycache__")
@@ -97,6 +102,7 @@ def test_the_manuals_new_stage(tmp_path):
     assert found in output and found in (tmp_path / "results/sweep/report.html").read_text()
 
 
+@pytest.mark.thorough
 def test_the_manuals_module(tmp_path):
     (tmp_path / "vbd-sweep").symlink_to(REPOSITORY)
     (tmp_path / "Snakefile").write_text(*blocks(REPOSITORY / "docs/cluster.md", "snakemake"))

@@ -18,6 +18,8 @@ from running import (
     wait_for,
 )
 
+pytestmark = pytest.mark.thorough
+
 GRID = {"N": list(range(20, 68)), "phi_star": {"start": 0.01, "stop": 0.99, "step": 0.01}}
 CONFIG = {"grid": GRID, "shards": {"seconds": 0.02}}
 

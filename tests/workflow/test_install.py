@@ -1,4 +1,3 @@
-import os
 import shutil
 import sys
 import tomllib
@@ -9,7 +8,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import vbd
-from examples import ONE_OF_EACH, small
+from examples import small
 from running import REPOSITORY, call
 from vbd.pipeline.config import json_schema
 
@@ -53,33 +52,45 @@ def test_make_refuses_an_old_python_and_resumes_a_set_up(tmp_path):
     assert "pip install" not in make("false", ok=True)
 
 
-@pytest.mark.skipif(not os.environ.get("CI"), reason="downloads every dependency; set CI=true")
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_install_into_a_new_environment(tmp_path, source):
-    clone, home = tmp_path / "clone", tmp_path / "dossier d'été"
-    ignored = shutil.ignore_patterns(".*", "results", "__pycache__", "dist")
-    shutil.copytree(REPOSITORY, clone, symlinks=True, ignore=ignored)
-    pip = [sys.executable, "-m", "pip"]
-    if source == "wheel":
-        call([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, clone], tmp_path)
-        (package,) = tmp_path.glob("*.whl")
-    else:
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for words in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
-            call(["git", *words], clone)
-        package = f"git+{clone.as_uri()}"
-    call([sys.executable, "-m", "venv", "--without-pip", home / "env"], tmp_path)
-    install = ["install", "--no-compile", "--constraint", REPOSITORY / "requirements.lock", package]
-    call([*pip, "--python", home / "env/bin/python", *install], tmp_path)
-    shutil.rmtree(clone)
+def files_in(folder):
+    found = (path for path in folder.rglob("*") if path.is_file())
+    return {p.relative_to(folder): p.read_bytes() for p in found if "__pycache__" not in p.parts}
 
+
+@pytest.mark.thorough
+def test_a_wheel_and_a_git_url_install_all_that_the_stages_need(tmp_path):
+    """The other tests run every stage from these same files, so one run will do here."""
+    clone, home = tmp_path / "clone", tmp_path / "dossier d'été"
+    ignored = shutil.ignore_patterns(".*", "results", "__pycache__", "dist", "tests", "docs")
+    shutil.copytree(REPOSITORY, clone, symlinks=True, ignore=ignored)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+        call(["git", *words], clone)
+    pip, from_git = [sys.executable, "-m", "pip"], tmp_path / "from-git"
+    call([*pip, "install", "--no-deps", "--target", from_git, f"git+{clone.as_uri()}"], tmp_path)
+    call([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, clone], tmp_path)
+    call([sys.executable, "-m", "venv", "--without-pip", home / "env"], tmp_path)
+    install = ["install", "--no-compile", "--constraint", REPOSITORY / "requirements.lock"]
+    call([*pip, "--python", home / "env/bin/python", *install, *tmp_path.glob("*.whl")], tmp_path)
+
+    (from_wheel,) = home.glob("env/lib/*/site-packages")
+    (clone / "workflow/lib").rename(expected := tmp_path / "expected")
+    (bundle := expected / "vbd/bundle").mkdir()
+    for part in ("Snakefile", "config", "scripts", "workflow"):
+        (clone / part).rename(bundle / part)
+    for package in expected.iterdir():
+        for installed in (from_wheel, from_git):
+            assert files_in(installed / package.name) == files_in(package)
+
+    # It has only the declared dependencies, none of those of the tests.
+    every = "import pkgutil, vbd; [__import__(m.name) for m in pkgutil.walk_packages("
+    every += "vbd.__path__, 'vbd.') if m.name != 'vbd.__main__']"
+    call([home / "env/bin/python", "-c", every], home)
     command = home / "env/bin/vbd"
     call([command, "init"], home)
-    for name in ONE_OF_EACH:
-        (home / "small.yaml").write_text(yaml.safe_dump(config := small(name)))
-        call([command, "run", "small.yaml"], home)
-        assert "<figure>" in (home / "results" / config["name"] / "report.html").read_text()
-    for made in ("tables/points.parquet", "figures/phase_diagram.pdf", "report.html"):
-        assert (home / "results/paper" / made).stat().st_size > 1000
+    (home / "small.yaml").write_text(yaml.safe_dump(small("sweep.yaml") | {"methods": []}))
+    call([command, "run", "small.yaml"], home)
+    (page,) = home.glob("results/*/report.html")
+    assert "<figure>" in page.read_text()
     cluster = ["--workflow-profile", "slurm", "--executor", "local", "--cores", "1", "-n"]
     assert "bundle/workflow/profiles/slurm" in call([command, "run", "sweep.yaml", *cluster], home)

@@ -5,6 +5,8 @@ import yaml
 
 from running import REPOSITORY, run, shards, table
 
+pytestmark = pytest.mark.thorough
+
 CONFIG = yaml.safe_load((REPOSITORY / "config/config.yaml").read_text())
 CONFIG["grid"] = {"N": [2, 20, 50, 100], "phi_star": {"start": 0.05, "stop": 0.95, "step": 0.05}}
 CONFIG["figures"] = {"dpi": 60}

@@ -6,6 +6,8 @@ from playwright.sync_api import sync_playwright
 import vbd
 from running import VBD, call, run
 
+pytestmark = pytest.mark.thorough
+
 HOSTILE = '<img src=x onerror="document.title=1"> $\\frac$ _a'
 
 

@@ -11,6 +11,8 @@ import pytest
 import vbd
 from running import call, command, require_mount_namespace, shards, table
 
+pytestmark = pytest.mark.thorough
+
 
 def free_ports():
     with socket.socket() as first, socket.socket() as second:

@@ -9,6 +9,8 @@ import pytest
 
 from running import REPOSITORY, SNAKEMAKE, assert_tables_of, call, run, shards, table
 
+pytestmark = pytest.mark.thorough
+
 GRID = {"N": [10, 20], "phi_star": [0.2, 0.6]}
 OTHER = GRID | {"N": [10, 30]}
 SMALL = {"grid": GRID, "methods": ["qss"], "figures": {"dpi": 50}}
