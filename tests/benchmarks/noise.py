@@ -101,24 +101,27 @@ def rescaled(values, rate):
     return moved | {"phi_star": 1 - 1 / max(1 + (1 / (1 - values["phi_star"]) - 1) * factor, 1e-3)}
 
 
-def risks(fit, horizon):
-    """Chances of extinction that the fit's interval holds, from the cheapest to its very ends."""
-    horizons, best = np.array([horizon]), fit.best.values
-    future = OneStepFuture(fit.problem, best, None, horizons, 100)
-    yield future.risk(best, horizons, 0, True)
-    # The search for the ends starts from those of the profiles, and can only improve on them.
-    edge = [each.values for each in fit.visited if -DROP <= each.log_likelihood < -DROP + 0.1]
-    yield [future.risk(values, horizons, 0, True).item() for values in edge]
-    yield np.ravel(fit.risk(horizons))
+def risk_at(fit, values, horizons):
+    future = OneStepFuture(fit.problem, fit.best.values, None, horizons, 100)
+    return future.risk(values, horizons, 0, True).item()
 
 
 def covers_extinction(fits, horizon, truth):
-    streams, seen = [risks(fit, horizon) for fit in fits], []
-    for stream in streams * 3:
-        seen += list(next(stream))
-        if np.nanmin(seen) <= truth <= np.nanmax(seen):
-            return True
-    return False
+    """From the cheapest chances that the interval holds to its very ends."""
+    horizons = np.array([horizon])
+    own = {fit: risk_at(fit, fit.best.values, horizons) for fit in fits}
+    if np.nanmin([*own.values()]) <= truth <= np.nanmax([*own.values()]):
+        return True
+    side = 1 if truth > np.nanmax([*own.values()]) else -1
+    fits = sorted(fits, key=lambda fit: -side * own[fit])
+    # The search for an end starts from those of the profiles, and can only improve on them.
+    for name, fit in itertools.product(("phi_star", "R0", "rate"), fits):
+        if parameter := fit.candidate.find(name):
+            fit.region.end(parameter, side if name == "rate" else -side)
+            edge = [e.values for e in fit.region.points if -DROP <= e.log_likelihood < -DROP + 0.1]
+            if any(side * (risk_at(fit, values, horizons) - truth) >= 0 for values in edge):
+                return True
+    return any(side * (fit.risk(horizons)[1 + (side > 0)].item() - truth) >= 0 for fit in fits)
 
 
 def one_set(model, noise, index):

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -98,7 +99,7 @@ def from_texts(
             first.setdefault(text, index)
     places = {text: partial(place, index) for text, index in first.items()}
     distinct = list(first)
-    bare = [re.sub(r"\.0+$", "", text) for text in distinct]  # as pandas writes whole numbers
+    bare = list(map(_unformatted, distinct))
     written = coded_dates(bare, plain(name), order) if distinct and order != "none" else None
     if written is None and (numbers := _numbers(distinct, places, order)) is not None:
         if distinct and order != "none" and may_be_dates(bare):
@@ -114,6 +115,15 @@ def from_texts(
     start = min(dates.values())
     days = {text: (dates[spelt[text]] - start) / datetime.timedelta(1) for text in distinct}
     return Times([days.get(text) for text in texts], _shown(start))
+
+
+def _unformatted(text: str) -> str:
+    """20240131 again, after a program has taken it for a number: 2.0240131E+07 or 20 240 131."""
+    if re.fullmatch(r"\d[.,]\d+[eE]\+?\d\d?", text):
+        text = format(Decimal(text.replace(",", ".")), "f")
+    if re.fullmatch(r"\d{1,3}(?:(?:[\s'’]\d{3})+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})", text):
+        return re.sub(r"\D", "", text)
+    return re.sub(r"\.0+$|,00?$", "", text)
 
 
 def _numbers(
