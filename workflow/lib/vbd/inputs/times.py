@@ -121,7 +121,7 @@ def _unformatted(text: str) -> str:
     """20240131 again, after a program has taken it for a number: 2.0240131E+07 or 20 240 131."""
     if re.fullmatch(r"\d[.,]\d+[eE]\+?\d\d?", text):
         text = format(Decimal(text.replace(",", ".")), "f")
-    if re.fullmatch(r"\d{1,3}(?:(?:[\s'’]\d{3})+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})", text):
+    if re.fullmatch(r"\d{1,3}(?:(?:[\s'\u2019]\d{3})+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})", text):
         return re.sub(r"\D", "", text)
     return re.sub(r"\.0+$|,00?$", "", text)
 
