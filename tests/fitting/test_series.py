@@ -237,6 +237,14 @@ def test_each_symptom_is_the_one_that_its_name_says(steps, symptom, other):
     assert found[f"p_{symptom}"] == 0.01 and found[f"p_{other}"] == 1
 
 
+def test_the_replicates_of_exact_counts_are_fitted_anew():
+    # A fitted rate makes half the mean squared residual 1/2. Unfitted, it would vary by 0.16.
+    counts = 100 + np.cumsum(np.random.default_rng(1).integers(-9, 10, 21))
+    _, replicate = vbd.fit_series(range(21), counts, model="linear")._analysis.trial()
+    spreads = [replicate(np.random.default_rng(seed))[1] for seed in range(20)]
+    assert spreads == pytest.approx([0.5] * 20, abs=0.05)
+
+
 def test_crowding_needs_a_gain_of_five_or_of_six_over_the_best_noise_without_it():
     def words(*gains):
         rows = [
