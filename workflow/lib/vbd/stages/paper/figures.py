@@ -137,10 +137,8 @@ def figure3(source: Source, paper: Paper) -> Figure:
 
 def figure4(source: Source, shown: Shown) -> Figure:
     figure, scale = style.new_figure(5.8), maps.colour_scale(source)
-    axes, points = (
-        list(figure.subplots(2, 2).ravel()),
-        maps.read_points(source.files["grid_points"], shown),
-    )
+    axes = list(figure.subplots(2, 2).ravel())
+    points = maps.read_points(source.files["grid_points"], shown)
     for ax, method in zip(axes, MAPS, strict=True):
         rows = points.join(maps.read_scores(source.files["grid_approximations"], shown, method))
         maps.draw_hellinger(grid_panel(shown, ax, rows), method, scale)

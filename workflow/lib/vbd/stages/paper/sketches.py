@@ -28,7 +28,7 @@ def niche(ax: Axes) -> None:
     for row, places in enumerate(_NICHE):
         for column, place in enumerate(places):
             _place(ax, column + 0.5, -row, place == "S")
-    ax.text(3.0 - 0.5, 0.8, "N places: stem cells S, empty E", ha="center", fontsize=7.5)
+    ax.text(2.5, 0.8, "N places: stem cells S, empty E", ha="center", fontsize=7.5)
     reactions = [(-4.6, "SE", "SS", "k₁", "Division"), (-6.5, "S", "E", "k₂", "Loss")]
     for y, before, after, rate, name in reactions:
         for i, place in enumerate(reversed(before)):

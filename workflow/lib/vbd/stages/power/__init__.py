@@ -59,6 +59,11 @@ TABLES = {
         Schema("group:text model:text rival:text clones:int", "power replicates:int"),
     ),
 }
+_OWN_KEYS = {
+    "fit": {"N", "phi_star", "niches"},
+    "fit_series": {"visits"},
+    "fit_clones": {"truth", "clones", "rivals"},
+}
 
 
 class Truth(Section):
@@ -106,8 +111,7 @@ class Experiment(NamedTuple):
 def plan(run: Run, section: Power) -> Work:
     """For counts, series or clones, as the keys and the other stages suggest."""
     given = section.model_fields_set
-    own = {"fit": {"N", "phi_star", "niches"}, "fit_clones": {"truth", "clones", "rivals"}}
-    stages = [key for key in TABLES if key in run.works or given & own.get(key, {"visits"})]
+    stages = [key for key in TABLES if key in run.works or given & _OWN_KEYS[key]]
     jobs, figures = [], {}
     for key in stages or ["fit"]:
         table, sizes = TABLES[key], getattr(section, TABLES[key].unit)
