@@ -70,7 +70,7 @@ def test_manual_page(tmp_path, monkeypatch, page):
         Plan(anchored(config))
     if code := "\n".join(blocks(page, "python")):
         (script := tmp_path / "page.py").write_text(code)
-        runpy.run_path(script)
+        runpy.run_path(str(script))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
