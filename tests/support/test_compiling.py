@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from running import call
+from vbd import cli
 from vbd.exact import solver
 from vbd.support import jit
 
@@ -24,6 +25,10 @@ def first(x):
 @kernel
 def second(x):
     return x + 1
+
+@kernel
+def inverse(x):
+    return 1 / x
 """
 RIGHT = "(10.0, -1.0, 18.0, 28.0, 5.0, True)"
 
@@ -105,3 +110,34 @@ guard = Guard(0.25)
 print(guard("fit", lambda: [kernels.first(2.0), kernels.first(2)][0]), guard.reasons)
 """
     assert f"{RIGHT} None" in python(tmp_path, code)
+
+
+def test_a_small_task_is_compiled_only_if_plain_python_fails(tmp_path):
+    code = """
+import kernels
+from vbd.support.compiling import without_compiling
+print(without_compiling(lambda: kernels.inverse({})), len(kernels.inverse.signatures))
+"""
+    assert python(tmp_path, code.format(4.0)).strip() == "0.25 0"
+    output = python(tmp_path, code.format(0.0))
+    assert "compiling" in output and "inf 1" in output
+
+
+def test_a_first_point_needs_no_compiling_and_reads_as_any_later_one(tmp_path, capsys):
+    points = [
+        "100 0.9",
+        "700 0 --methods qss,uniform,sse3,continued_fraction,wkb,hg,lna",
+        "2000 0.999",
+        "40 --model sis R0=0.5",
+        "30 --birth 1+n*(1-n/N) --death n",
+        "200 --birth 9*n**2/N*(1-n/N) --death n",
+    ]
+    first = python(
+        tmp_path, f"from vbd.cli import main\nfor p in {points}: main(['point', *p.split()])"
+    )
+    for point in points:
+        cli.main(["point", *point.split(), "--json"])  # which compiles
+    capsys.readouterr()
+    for point in points:
+        cli.main(["point", *point.split()])
+    assert first == capsys.readouterr().out

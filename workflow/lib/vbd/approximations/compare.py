@@ -66,7 +66,7 @@ def score(weights: Weights, exact: Exact, deaths: Floats, out: Scores, buffer: F
         factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
         kept = buffer[start:stop]
         top, total, removed = _kept(factor, exponent, kept)
-        if not math.isfinite(removed / total + total):
+        if total == 0.0 or not math.isfinite(removed / total + total):
             continue
         log_total = math.log(total)
         out.hellinger[p] = hellinger(exact.qsd[p, : exact.sizes[p]], start, kept, total)

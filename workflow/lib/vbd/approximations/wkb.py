@@ -215,4 +215,4 @@ def _evaluate(panels: _Panels, panel: int, base: float, first: float, values: Fl
 @step
 def _prefactor(factor: Floats, birth: Floats, death: Floats) -> None:
     for i in range(len(factor)):
-        factor[i] = 1.0 / math.sqrt(birth[i] * death[i])
+        factor[i] = 1.0 / np.sqrt(birth[i] * death[i])

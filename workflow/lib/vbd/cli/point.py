@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from vbd.inputs.document import read_assignment
 from vbd.models.built_in import as_model
 from vbd.models.model import Model, checked_point, describe
 from vbd.models.question import as_question
+from vbd.support.compiling import without_compiling
 from vbd.support.errors import InputError, say
 from vbd.support.values import as_days, as_number
 from vbd.support.wording import (
@@ -27,6 +29,8 @@ from vbd.support.wording import (
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_LARGEST_PLAIN_N = 3000  # takes a second or two in plain Python, far less than compiling
+_SMALLEST_DISTANCE = 1e-13  # any below it is mostly rounding
 _PERIODS, _UNITS = " division periods", " units of time"
 _REGIMES = {
     "unimodal": "unimodal; the likeliest count among survivors is the smallest",
@@ -74,7 +78,10 @@ def main(arguments: argparse.Namespace) -> None:
     for note in model.notes:
         say(note)
     days = arguments.time_unit and as_days("time_unit", arguments.time_unit)
-    points, scores = sweep(model=model, **values)
+    task = partial(sweep, model=model, **values)
+    # Words show three digits. JSON shows all, which must be the same on every run.
+    is_small = model.kind == "one_step" and values["N"] <= _LARGEST_PLAIN_N
+    points, scores = without_compiling(task) if is_small and not arguments.json else task()
     (point,), scores = _records(points), scores.loc[:, "method":]
     start, outcomes = _outcomes(arguments, model, values)
     if arguments.json:
@@ -199,7 +206,9 @@ def _show_scores(scores: "DataFrame", asked: bool) -> None:
     known = scores.dropna(subset="hellinger").sort_values("hellinger")
     if len(known):
         print("\nHellinger distance of each approximation (0 is exact, 1 is disjoint):")
-        print(*(f"  {row.method:<20}{row.hellinger:.3g}" for row in known.itertuples()), sep="\n")
+    for method, distance in zip(known.method, known.hellinger, strict=True):
+        below = "below " if distance < _SMALLEST_DISTANCE else ""
+        print(f"  {method:<20}{below}{max(distance, _SMALLEST_DISTANCE):.3g}")
     for reason, names in scores.groupby("null_reason", observed=True).method:
         if asked or len(known):
             print(f"{', '.join(names)} {'do' if len(names) > 1 else 'does'} not apply: {reason}.")

@@ -3,7 +3,8 @@
 Processes that need the same kernel take turns, so all but the first find it in the cache. Which
 kernels a task will need is only learnt by running it. So a scout, a forked copy of the process,
 runs the same task and throws its results away. Where a kernel is already being compiled, the
-scout goes through it as plain Python, and so reaches the next one early.
+scout goes through it as plain Python, and so reaches the next one early. A task that is small
+enough is done in plain Python altogether.
 """
 
 import fcntl
@@ -11,14 +12,17 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from vbd.support.errors import announce
 from vbd.support.locations import cache_root
+
+T = TypeVar("T")
 
 _MOST_SCOUTS = 4  # on the machine; with more, the largest kernel is all that is left to wait for
 # The CPU seconds after which a scout gives up: without a new kernel, and inside a plain one.
@@ -32,6 +36,7 @@ class _State:
     sender: int | None = None  # in a scout, the process that it works for
     trying: object = None  # the kernel that is wanted from the cache alone
     depth: int = 0  # of kernels that are being compiled for each other
+    plain: bool = False  # whether kernels that are not in the cache run as plain Python
     announced: bool = False
     notice: Path | None = None
 
@@ -42,6 +47,10 @@ _one_thread = threading.RLock()  # at a time may use `_state`, or hold a kernel'
 
 class _NotCached(Exception):
     pass
+
+
+class _NeedsCompiling(BaseException):
+    """Python raises where compiled code goes on with inf or NaN. No task may catch this."""
 
 
 def before_compiling(kernel: Any) -> None:
@@ -86,6 +95,8 @@ def take_turns(kernel: Any, lock: Path) -> None:
             pass
         finally:
             _state.trying = None
+        if _state.plain:
+            return _unless_it_fails(kernel.py_func)
         _announce()
         with _locked(lock, wait=False) as ours:
             if ours:
@@ -110,6 +121,28 @@ def take_turns(kernel: Any, lock: Path) -> None:
             _give_up_in(0 if _state.depth else _PATIENCE)
 
     kernel.compile = compile_in_turn
+
+
+def without_compiling(task: Callable[[], T]) -> T:
+    """For a task that takes less time than compiling would. Its last digits may differ."""
+    _state.plain = True
+    try:
+        with suppress(_NeedsCompiling):
+            return task()
+    finally:
+        _state.plain = False
+    return task()
+
+
+def _unless_it_fails(function: Callable[..., object]) -> Callable[..., object]:
+    def run(*arguments: object) -> object:
+        try:
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+                return function(*arguments)
+        except Exception:
+            raise _NeedsCompiling from None
+
+    return run
 
 
 @contextmanager
