@@ -11,6 +11,7 @@ from scipy.linalg import expm
 import vbd
 from running import REPOSITORY
 from vbd.dynamics import thinned
+from vbd.fitting.series.problem import forgetting_time, relaxation
 
 CASES = REPOSITORY / "tests/data/cases"
 NICHE = {"N": 40, "phi_star": 0.4, "rate": 0.1}
@@ -209,3 +210,16 @@ def test_a_snapshot_with_a_known_detection(model):
 def test_bad_noise_of_a_snapshot(options, message):
     with pytest.raises(vbd.InputError, match=message):
         vbd.fit([3, 4, 5], **options)
+
+
+def test_the_time_to_forget_is_as_by_the_exact_rates():
+    rng, answers = np.random.default_rng(1), set()
+    for _ in range(400):
+        n = np.arange(rng.integers(5, 300) + 1.0)
+        birth = rng.choice([0, 0, 0.3]) + rng.uniform(0.5, 4) * n * (1 - n / n[-1])
+        longest = 10 ** rng.uniform(0, rng.choice([3, 18]))
+        time, loss = relaxation(birth, n)
+        expected = min(time, longest) if loss * longest < np.exp(-20) else longest
+        assert min(forgetting_time(birth, n, longest), longest) == pytest.approx(expected, rel=1e-6)
+        answers.add(expected < longest)
+    assert len(answers) == 2

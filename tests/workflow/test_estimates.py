@@ -31,10 +31,15 @@ def test_the_limit_on_events_is_a_total():
         simulated(4, 220_000)
 
 
-def test_no_time_left_is_given_until_a_job_has_run_without_compiling(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("others", [10, 200])
+def test_no_time_left_is_given_until_a_like_job_has_run_without_compiling(
+    tmp_path, monkeypatch, capsys, others
+):
     monkeypatch.setattr(startup, "watcher", None)
     progress, now = Progress(), time.time()
-    jobs = [Job("shard", "", {}, {}, piece=str(i), seconds=10) for i in range(5)]
+    jobs = [
+        Job("shard", "", {}, {}, piece=str(i), seconds=10 if i < 2 else others) for i in range(5)
+    ]
     progress.started(jobs, tmp_path / "compiling")
     progress.handle(SimpleNamespace(event=LogEvent.RUN_INFO, stats={"shard": 5}))
     (tmp_path / "compiling").touch()
@@ -45,4 +50,5 @@ def test_no_time_left_is_given_until_a_job_has_run_without_compiling(tmp_path, m
         ended = {"event": LogEvent.JOB_FINISHED, "job_id": index}
         progress.handle(SimpleNamespace(created=now + end, **ended))
     first, second = capsys.readouterr().err.splitlines()
-    assert "left" not in first and "about 60 s left" in second
+    assert "left" not in first
+    assert "about 60 s left" in second if others == 10 else "left" not in second

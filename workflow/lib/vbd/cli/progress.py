@@ -1,6 +1,7 @@
 """Snakemake's events as one live line on a terminal, and as plain lines in a pipe."""
 
 import logging
+import math
 import sys
 import time
 from collections import Counter
@@ -16,7 +17,7 @@ from vbd.stages.definition import Job
 from vbd.support.errors import say
 
 _START_SECONDS = 0.3  # of each job's process
-# The time left is given once jobs of the kinds that make up this share of it have been timed.
+# The time left is given once jobs like those that make up this share of it have been timed.
 _KNOWN_SHARE = 0.7
 # Snakemake's last words on a failure that has been explained already.
 _REPEATS = (
@@ -35,7 +36,8 @@ class Progress(startup.Watcher):
         self._done: list[Job] = []
         self._jobs, self._most_at_once = 0, 1
         self._compiling = Path()
-        self._timed: list[tuple[Job, float]] = []  # with their seconds, if nothing was compiling
+        # Seconds taken and estimated, by `_size`, of the jobs during which nothing was compiled.
+        self._timed: dict[tuple[str, int], tuple[float, float]] = {}
         self._bar: Any = None
         self._findings: list[str] = []
         startup.watcher = self
@@ -84,7 +86,8 @@ class Progress(startup.Watcher):
         job = self._pending.get(name) or Job(record.rule_name, "", {}, {}, seconds=0)
         self._done.append(job)
         if not self._compiling.is_file() or self._compiling.stat().st_mtime < record.created:
-            self._timed.append((job, now - record.created))
+            taken, estimated = self._timed.get(_size(job), (0, 0))
+            self._timed[_size(job)] = taken + now - record.created, estimated + _weight([job])
         if self._bar:
             (task,) = self._bar.task_ids
             self._bar.update(task, completed=_weight(self._done), description=self._status())
@@ -104,15 +107,23 @@ class Progress(startup.Watcher):
 
     def _seconds_left(self) -> float | None:
         """The plan's estimates, corrected by how they have fared. None until that is known."""
-        done, rules = set(map(id, self._done)), {job.rule for job, _ in self._timed}
+        done = set(map(id, self._done))
         left = [job for job in self._needed if id(job) not in done]
-        known = _weight([job for job in left if job.rule in rules])
-        if not known or known < _KNOWN_SHARE * _weight(left):
+        paces = {size: self._pace(size) for size in set(map(_size, left))}
+        known = [job for job in left if paces[_size(job)]]
+        if not known or _weight(known) < _KNOWN_SHARE * _weight(left):
             return None
-        pace = sum(seconds for _, seconds in self._timed) / _weight([j for j, _ in self._timed])
+        work = sum(_weight([job]) * (paces[_size(job)] or 1) for job in left)
         spent = sum(time.time() - record.created for record in self._running.values())
-        seconds = (pace * _weight(left) - spent) / min(self._most_at_once, len(left))
+        seconds = (work - spent) / min(self._most_at_once, len(left))
         return seconds if seconds > 0 else None
+
+    def _pace(self, size: tuple[str, int]) -> float | None:
+        """Time over estimate of jobs near this size. A small job says little of a large one."""
+        rule, doublings = size
+        timed = [self._timed.get((rule, doublings + step), (0, 0)) for step in (-1, 0, 1)]
+        taken, estimated = map(sum, zip(*timed, strict=True))
+        return taken / estimated if estimated else None
 
     def _explain(self, record: Any) -> None:
         announced = self._running.get(record.jobid)
@@ -134,6 +145,10 @@ class Progress(startup.Watcher):
 
 def _weight(jobs: list[Job]) -> float:
     return sum(job.seconds + _START_SECONDS for job in jobs)
+
+
+def _size(job: Job) -> tuple[str, int]:
+    return job.rule, round(math.log2(_weight([job])))
 
 
 def _duration(seconds: float) -> str:

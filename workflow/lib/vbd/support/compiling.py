@@ -191,6 +191,7 @@ def _scout(task: Callable[[], object], place: Path) -> NoReturn:
         for stream in (1, 2):
             os.dup2(nowhere, stream)
         sys.stdout = sys.stderr = open(nowhere, "w")  # noqa: SIM115 (until the process ends)
+        os.nice(19)  # it may be working in vain, so it takes only the time that is left over
         _give_up_in(_PATIENCE)
         with _locked(place, wait=False) as free:
             if free:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
 
 from vbd.dynamics.thinned import Thinned, follow, states_up_to
 from vbd.exact.solver import solve_chains
@@ -80,14 +81,20 @@ def symptoms_of(surprise: Floats, residuals: Floats, before: Floats, linked: Arr
     return np.array([surprise.max(), surprise.mean(), correlation, -correlation])
 
 
-def relaxation(birth: Floats, death: Floats) -> tuple[float, float]:
+def relaxation(birth: Floats, death: Floats, roughly: bool = False) -> tuple[float, float]:
     """When a population has forgotten its start, and the rate at which it then reaches state 0.
 
     It never forgets, if it would grow on beyond the last state.
+    `roughly` is only right to the rounding of the fastest rate, but has nothing to compile.
     """
     if len(birth) < 3 or birth[-1] >= death[-1] or not death[1:].min() > 0:
         return math.inf, 0.0
-    rates = np.exp(solve_chains(np.append(birth[1:-1], 0.0)[None], death[None, 1:]).log_rates[0])
+    up, down = np.append(birth[1:-1], 0.0), death[1:]
+    if roughly:
+        links = np.sqrt(up[:-1]) * np.sqrt(down[1:])
+        rates = eigvalsh_tridiagonal(up + down, links, select="i", select_range=(0, 1))
+    else:
+        rates = np.exp(solve_chains(up[None], down[None]).log_rates[0])
     # Where 0 is left again, the slowest change may be the one between being empty and not.
     gap, loss = (rates[0], 0.0) if birth[0] else (rates[1] - rates[0], rates[0])
     return (_FORGOTTEN / gap if gap > 1e-200 else math.inf), float(loss)
@@ -95,8 +102,13 @@ def relaxation(birth: Floats, death: Floats) -> tuple[float, float]:
 
 def forgetting_time(birth: Floats, death: Floats, longest: float) -> float:
     """After this a population is as it will be up to `longest`. The rates are from n = 0."""
-    time, loss = relaxation(birth, death)
-    return time if loss * longest < math.exp(-_FORGOTTEN) else math.inf
+    time, loss = relaxation(birth, death, roughly=True)
+    negligible, rounding = math.exp(-_FORGOTTEN) / longest, 1e-14 * (birth + death).max()
+    if time > 2 * longest and rounding * longest < 1:
+        return math.inf
+    if abs(loss - negligible) < rounding:
+        time, loss = relaxation(birth, death)
+    return time if loss < negligible else math.inf
 
 
 class OneStepOverTime(OverTime):
