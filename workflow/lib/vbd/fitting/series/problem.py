@@ -81,7 +81,7 @@ def symptoms_of(surprise: Floats, residuals: Floats, before: Floats, linked: Arr
     return np.array([surprise.max(), surprise.mean(), correlation, -correlation])
 
 
-def relaxation(birth: Floats, death: Floats, roughly: bool = False) -> tuple[float, float]:
+def relaxation(birth: Floats, death: Floats, *, roughly: bool = False) -> tuple[float, float]:
     """When a population has forgotten its start, and the rate at which it then reaches state 0.
 
     It never forgets, if it would grow on beyond the last state.
