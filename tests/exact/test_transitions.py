@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import oracle
-from vbd.exact.squaring import line_transitions
+from vbd.exact.squaring import line_leaps
 from vbd.exact.transitions import Steps, log_transitions
 from vbd.exact.wide_jumps import log_by_jumps
 
@@ -80,5 +80,6 @@ def test_random_steps_agree_with_the_sum_of_positive_terms(seed):
 def test_the_dense_matrix_of_a_chain_that_leaks_at_both_ends(time):
     birth, death = np.random.default_rng(1).uniform(0.5, 9, (2, 40))
     generator = np.diag(birth[:-1], 1) + np.diag(death[1:], -1) - np.diag(birth + death)
-    found = line_transitions(birth, death, time)
-    np.testing.assert_allclose(found, expm(time * generator), rtol=1e-9, atol=1e-15)
+    times = time * np.array([1, 2, 5, 5.5, 6.5])  # some are built from the one before
+    expected = [expm(each * generator) for each in times]
+    np.testing.assert_allclose(line_leaps(birth, death, times), expected, rtol=1e-9, atol=1e-15)

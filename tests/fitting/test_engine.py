@@ -133,6 +133,16 @@ def test_a_higher_peak_on_a_profile_is_reported_and_can_be_climbed():
     assert found.converged and found.best.values["x"] == pytest.approx(2.2)
 
 
+def test_an_interval_holds_the_likely_values_that_another_profile_came_upon():
+    def arms(x, y):
+        """Slices at one y stay on the first arm, but those at one x slide onto the second."""
+        first = -(x**2) / 9 - 4 * y**2 - 9 * max(x - 1, 0)
+        return max(first, -1 - (x - 2) ** 2 / 2 - (y - 3) ** 2 / 20)
+
+    found = analysed(arms, [Y, X], {"x": 0.0, "y": 0.0}).intervals
+    assert found["y"][1] == pytest.approx(3 + math.sqrt(20 * (Z**2 / 2 - 1)), 1e-3)
+
+
 def test_profiles_of_a_normal_law_are_its_marginal_intervals():
     covariance = np.array([[4, -2.97], [-2.97, 2.25]])
     total = Derived("total", lambda v: v["x"] + 2 * v["y"], "y", floor=-math.inf)

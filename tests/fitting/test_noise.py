@@ -71,8 +71,8 @@ def test_reference_values(noise, expected):
 
 @pytest.mark.parametrize("noise", [{"detection": 0.7}, {"error": 0.1}])
 def test_a_fast_chain_leaps_by_a_dense_matrix_to_the_same_result(monkeypatch, noise):
-    leaps = Mock(wraps=thinned.line_transitions)
-    monkeypatch.setattr(thinned, "line_transitions", leaps)
+    leaps = Mock(wraps=thinned.line_leaps)
+    monkeypatch.setattr(thinned, "line_leaps", leaps)
     values = {"N": 60, "phi_star": 0.7, "rate": 1.0, "environment": 1.5} | noise
     times, counts = [0, 1, 2, 2, 3, 5, 6, 7, 9], [30, 33, 26, 31, 38, 29, 35, 24, 32]
     found, (height, laws) = noisy_fit(times, counts, values), dense(times, counts, values)
@@ -223,3 +223,13 @@ def test_the_time_to_forget_is_as_by_the_exact_rates():
         assert min(forgetting_time(birth, n, longest), longest) == pytest.approx(expected, rel=1e-6)
         answers.add(expected < longest)
     assert len(answers) == 2
+
+
+@pytest.mark.thorough
+def test_growth_has_an_interval_although_turnover_dwarfs_it():
+    """Then the logarithm of the count is a random walk, whose drift has a known interval."""
+    logs = 10 + np.random.default_rng(1).normal(0.03, 0.1, 20).cumsum()
+    found = vbd.fit_series(range(20), np.exp(logs).round(), model="linear")
+    growth = found.estimates["rate"] * (np.array(found.intervals["R0"]) - 1)
+    steps = np.diff(logs)
+    assert np.ptp(growth) == pytest.approx(2 * 2.06 * steps.std() / np.sqrt(19), rel=0.25)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.squaring import line_transitions, line_work
+from vbd.exact.squaring import line_leaps, line_work
 from vbd.exact.uniformization import advance_line
 from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import kernel, roomy_step, step
@@ -157,16 +157,15 @@ def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: 
 def _price(chain: Thinned, low: int, high: int, gaps: Floats) -> float:
     """Of `_leaps`, which unlike that of jumps hardly grows with the rates."""
     rate = float((chain.up[low:high] + chain.down[low:high]).max(initial=0))
-    return len(set(gaps[gaps > 0].tolist())) * line_work(high - low, rate * gaps.max())
+    return line_work(high - low, rate, np.unique(gaps[gaps > 0]))
 
 
 def _leaps(chain: Thinned, low: int, high: int, gaps: Floats, backward: bool = False) -> _Leaps:
     """So fast a chain stays near its equilibria, where nothing slides."""
     birth, death = (rates[low:high] for rates in chain.by_jumps())
     distinct, which = np.unique(gaps.clip(0), return_inverse=True)
-    matrices = np.array(
-        [line_transitions(birth, death, gap) if gap else np.eye(high - low) for gap in distinct]
-    )
+    standing = [np.eye(high - low)] * int(distinct[0] == 0)
+    matrices = np.array([*standing, *line_leaps(birth, death, distinct[distinct > 0])])
     return _Leaps(low, matrices.transpose(0, 2, 1).copy() if backward else matrices, which)
 
 

@@ -19,6 +19,7 @@ RATIO = 2.0**_SQUARINGS
 KEPT = 5  # rungs in memory, from the top
 # The mean jumps of a one-step chain's first matrix, and the terms that make it right to 1e-10.
 _FIRST_JUMPS, _TERMS = 1 / 16, 6
+_MOST_REPEATS = 12  # of a matrix; more would cost as much as a new one
 _ROWS = 512  # multiplied at a time
 _LIFT = 1e290  # keeps products of small entries out of the subnormal range, which is slow
 
@@ -96,9 +97,32 @@ def line_transitions(birth: Floats, death: Floats, time: float) -> Floats:
     return (matrix / matrix.sum(axis=1, keepdims=True))[:size, :size]
 
 
-def line_work(size: int, jumps: float) -> float:
-    """Of `line_transitions`, in uniformized jumps of one state. Fitted to a benchmark."""
-    return (_squarings(jumps) + _TERMS) * (size**3 / 15 + 4 * size**2 + 2e4)
+def line_leaps(birth: Floats, death: Floats, times: Floats) -> list[Floats]:
+    """`line_transitions` for each of some rising, positive times."""
+    leaps: list[Floats] = []
+    for time, repeats in zip(times.tolist(), _repeats(times), strict=True):
+        matrix = leaps[-1] if repeats else line_transitions(birth, death, time)
+        for _ in range(repeats):
+            matrix = (_flushed(matrix) * _LIFT) @ _flushed(leaps[0]) / _LIFT
+        leaps.append(matrix)
+    return leaps
+
+
+def line_work(size: int, rate: float, times: Floats) -> float:
+    """Of `line_leaps`, in uniformized jumps of one state. Fitted to a benchmark."""
+    pairs = zip(times.tolist(), _repeats(times), strict=True)
+    products = sum(repeats or _squarings(rate * time) + _TERMS for time, repeats in pairs)
+    return products * (size**3 / 15 + 4 * size**2 + 2e4)
+
+
+def _repeats(times: Floats) -> list[int]:
+    """How often the first time fits between each and the one before, as with missed visits.
+
+    It is 0 unless that is a small whole number.
+    """
+    ratios = (np.diff(times) / times[:1]).tolist()
+    whole = [round(r) if r <= _MOST_REPEATS and abs(r - round(r)) < 1e-12 else 0 for r in ratios]
+    return [0, *whole][: len(times)]
 
 
 def _squarings(jumps: float) -> int:

@@ -117,6 +117,8 @@ class Analysis(Generic[P]):
         if not self.possible:
             return found | {p.name: (math.nan, math.nan) for p in self.candidate.free}
         targets: list[Parameter | Derived] = [*self.candidate.free, *(d for d, _ in self._derived)]
+        if all(self.widening(p.name) == self.widening() for p in self.candidate.free):
+            self.region.complete()
         for target in targets:
             if target is self.search.size and (sizes := self.islands(self.widening())):
                 assert isinstance(target, Parameter)

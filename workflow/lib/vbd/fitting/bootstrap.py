@@ -71,7 +71,7 @@ def _least_aic(problem: AnyProblem) -> float:
 
 def p_values(observed: ArrayLike, replicates: Sequence[ArrayLike]) -> tuple[float, Floats]:
     """How often replicates misfit as badly as the data: on their worst statistic, and on each."""
-    rows = np.vstack([observed, *replicates])
+    rows = np.vstack([observed, *replicates]).clip(max=1e100)  # infinities would not tie
     each = np.empty(rows.shape)
     for index, column in enumerate(rows.T):
         nearly = column - 1e-6 * abs(column) - 1e-12  # a tie to rounding is a tie

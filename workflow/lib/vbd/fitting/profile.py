@@ -28,6 +28,7 @@ from vbd.support.limits import DROP
 _MOST_RESTARTS = 6
 _MOST_DEAR = 4  # slices that prove nothing, as their search could not go where it would
 _ON_THE_SLOPE = 0.05  # in log-likelihood; an end that misses its level by more is at a cliff
+_CLEARLY_INSIDE = 0.1  # likewise above that level
 _LOST = 10.0  # likewise for the next whole number, which may truly be a good deal worse
 _DRAWN_DEPTH, _DRAWN_SLICES = 3.5, 16  # below the peak, and added for a figure
 _HELD_BACK = 0.3  # in log-likelihood: what half the way to a bound may cost if it holds nothing
@@ -94,6 +95,33 @@ class Region:
             reach(size)
         best_whole(reach, rungs)
         return side * record
+
+    def complete(self) -> None:
+        """Find every parameter's ends, and go on from any likely point that lies beyond one.
+
+        One profile can lose a bent ridge that another follows.
+        """
+        free = self._free(self._best.values) if self._sizes is None else ()
+        ends = {(p, side): self.end(p, side) for p in free for side in (-1, 1)}
+        for (p, side), end in ends.items():
+            likely = [e.values for e in self.points if e[0] > _CLEARLY_INSIDE - self._drop]
+            start = max(likely, key=lambda values: side * values[p.name], default=None)
+            if (
+                start is None
+                or side * (value := p.nearest(p.coordinate(start[p.name]))) <= side * end
+            ):
+                continue
+            slices = self._slices_of(self._best, p)
+            # Those that lost the ridge would mislead their neighbours.
+            slices.found = {v: e for v, e in slices.found.items() if side * v < side * end}
+            others = [other for other in free if other is not p]
+            slices.found[value] = maximize(
+                self._likelihood, others, start | {p.name: value}, self._tolerance
+            )
+            if slices.height(value) > self._floor:
+                self._ends[p.name, self._best.values.get("N", 0), side] = self._end_from(
+                    slices, p, value, side
+                )
 
     @property
     def points(self) -> list[Estimate]:
@@ -164,13 +192,16 @@ class Region:
                 start = own.clip(side * record)
                 if not slices.height(start) > self._floor:
                     return centre.values[own.name]
-            try:
-                end = self._crossing(slices, own, start, side)
-            except _OutOfSight:
-                end = own.bound(side)
-            is_open = end == own.bound(side) or self._is_cut_short(slices, own, end, side)
-            self._ends[key] = own.open_end(side) if is_open and _can_open(own, end, side) else end
+            self._ends[key] = self._end_from(slices, own, start, side)
         return self._ends[key]
+
+    def _end_from(self, slices: Slices, own: Parameter, start: float, side: int) -> float:
+        try:
+            end = self._crossing(slices, own, start, side)
+        except _OutOfSight:
+            end = own.bound(side)
+        is_open = end == own.bound(side) or self._is_cut_short(slices, own, end, side)
+        return own.open_end(side) if is_open and _can_open(own, end, side) else end
 
     def _derived_end(self, centre: Estimate, target: Derived, side: int, record: float) -> float:
         """The quantity takes the place of its parameter `via`, and is profiled like one."""
@@ -239,8 +270,15 @@ class Region:
                     raise _OutOfSight
             return found.log_likelihood
 
+        def is_wild(value: float) -> bool:
+            """As R0 is, a tenth off, if each individual is replaced hundreds of times a step."""
+            moved = slices.at(inside).values | {parameter.name: value}
+            return self._likelihood(moved) == -math.inf
+
         for attempt in range(_MOST_RESTARTS):
-            end = crossing(height, parameter, inside, bound, peak, self._drop, self._precision)
+            end = crossing(
+                height, parameter, inside, bound, peak, self._drop, self._precision, is_wild
+            )
             if end in dear:
                 raise _OutOfSight
             if end in (bound, inside) or (attempt and abs(end - inside) < 1e-6 * abs(end)):

@@ -8,6 +8,7 @@ from vbd.support.limits import DROP
 
 Curve = Callable[[float], float]
 _ROUGH_PRECISION = 1e-3
+_LEAST_STRIDE = 1e-6
 _AT_A_CLIFF = 1e-3  # the share of the first bracket to which a jump is located
 
 
@@ -46,8 +47,12 @@ def crossing(
     peak: float,
     drop: float = DROP,
     precision: float = 1e-5,
+    is_wild: Callable[[float], bool] = lambda _: False,
 ) -> float:
-    """The last value from `inside` towards `bound` at which `height` is within `drop` of `peak`."""
+    """The last value from `inside` towards `bound` at which `height` is within `drop` of `peak`.
+
+    `is_wild` tells, at little cost, that a value is too far off for a first stride.
+    """
 
     def excess(value: float) -> float:
         """Near a parabola's peak this is a straight line, and it is 0 at the crossing."""
@@ -56,6 +61,10 @@ def crossing(
     origin, end = parameter.coordinate(inside), parameter.coordinate(bound)
     # The first stride is short, as a profile may be narrow, but less so if it is to be quick.
     distance = min(abs(end - origin), 10.0) / (300 if precision < _ROUGH_PRECISION else 60)
+    while distance > _LEAST_STRIDE and is_wild(
+        parameter.nearest(origin + math.copysign(distance, end - origin))
+    ):
+        distance /= 10
     while inside != bound and math.isfinite(peak):
         trial = parameter.nearest(origin + math.copysign(distance, end - origin))
         trial = bound if distance >= abs(end - origin) else trial

@@ -43,6 +43,7 @@ _CONVERGED = 0.01  # a change of the log-likelihood, when the spacing is halved
 # Once the estimate is known, values that cost this many times as much, and are not cheap anyway,
 # are left untried. An interval that runs into them is left open.
 _DEARER, _CHEAP, _NEARLY_ALL = 12, 1e5, 0.8
+_HOPELESS = 25.0  # likewise, a step that is this much rarer than any at the estimate is left rough
 _LOUDER = ((0.1, 0.9), (0.3, 0.7), (0.8, 0.5))  # errors, and factors on detection
 _STIFF = 500  # jumps in a step, from which it pays to ask whether the population has settled
 
@@ -75,6 +76,7 @@ class FilteredSeries(OneStepOverTime):
         self._later, self._longest = data.follows, float(data.gaps.max(initial=-1))
         self._counting = COUNTINGS[chosen.request.counting]
         self._budget = _SEARCHING.work * len(self._gaps)
+        self._deepest = _SEARCHING.deepest
         self._grids: dict[float, _OnGrid] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -120,13 +122,18 @@ class FilteredSeries(OneStepOverTime):
             yield gaussian.guess(replace(chosen, free=free).holding(**quiet), self.changes, 1)
 
     def maximum(self, held: Values, near: Sequence[Values], tolerance: float) -> Estimate:
-        found = super().maximum(held, near, tolerance if tolerance > self.tolerance else 1e-5)
-        if tolerance > self.tolerance or (
-            self.candidate.free and found.log_likelihood == -math.inf
-        ):
-            return found
+        if tolerance > self.tolerance:
+            return super().maximum(held, near, tolerance)
+        found = super().maximum(held, near, 1e-5)
+        if self.candidate.free and found.log_likelihood == -math.inf:
+            # The search may have ended at the limit of its budget, and the nearest N beyond it.
+            self._budget *= _DEARER
+            found = super().maximum(held, [found.values], 1e-5)
+            if found.log_likelihood == -math.inf:
+                return found
         if usual := self.filtered(found.values, self.spacing(found.values)):
             self._budget = max(_DEARER * usual.work, _CHEAP * len(self._gaps))
+            self._deepest = min(_SEARCHING.deepest, _HOPELESS - usual.logs[self._later].min())
         height, error = self.converged(found.values)
         trusted = found.converged and (error < 5 * _CONVERGED or not math.isfinite(height))
         return Estimate(height, found.values, trusted)
@@ -152,6 +159,7 @@ class FilteredSeries(OneStepOverTime):
     def filtered(self, values: Values, spacing: float, effort: Effort = _SEARCHING) -> Pass | None:
         """None if these values make no model, or one that would take too long."""
         depth, room = effort.depth, 4.0
+        deepest = self._deepest if effort is _SEARCHING else effort.deepest
         while True:
             seen, peaks, top = self._seen(values, spacing, depth)
             if (chain := self.chain(values, room * top + 100, spacing)) is None:
@@ -164,8 +172,8 @@ class FilteredSeries(OneStepOverTime):
             is_cut = highest == len(chain.states) and chain.up[-1] > 0
             if is_cut and effort is _FINAL and room < 200:
                 room *= 8
-            elif -logs[self._later].min() > depth - effort.spare and depth < effort.deepest:
-                depth = min(3 * depth, effort.deepest)
+            elif -logs[self._later].min() > depth - effort.spare and depth < deepest:
+                depth = min(3 * depth, deepest)
             else:
                 return Pass(chain, gaps, seen, known, logs + peaks, work)
 

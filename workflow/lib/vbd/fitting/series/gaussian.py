@@ -169,7 +169,7 @@ def _likely_span(parameter: Parameter, changes: Changes) -> tuple[float, float]:
     if parameter.whole:
         low, high = parameter.low, 300 * most
     elif parameter.name == "rate":
-        low, high = 0.01 / (min(most, 1e4) * gap), 30 / gap
+        low, high = 0.01 / (min(most, 1e4) * gap), max(30, most / 30) / gap
     elif parameter.name == "detection":
         low, high = 0.1, 1.0
     ends = {

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from vbd.fitting import chains
 from vbd.fitting.candidate import Candidate, Request
 from vbd.fitting.noise import NOISE_PARAMETERS, noise_ranges, noisy_label
@@ -14,6 +16,8 @@ from vbd.support.errors import InputError
 
 _COUNTINGS = ("exact", "binomial", "lognormal")
 _MOST_STEPS = 3000  # above this, noisy rivals would take many minutes, and must be asked for
+# Missing some at random then moves a count by under 2%, which error does too, and at less cost.
+_MOST_FOR_DETECTION = 3000
 # A changing environment does not act at N, so a population would linger there, and two last counts
 # that happen to be alike would pass for the limit. Unasked, N is sought this far above the counts.
 _CLEAR_OF_THE_COUNTS = 1.3
@@ -32,14 +36,17 @@ def with_noises(
 
     `counting` may be "auto", and `environment` None, which also means that.
     """
-    countings = _COUNTINGS if counting == "auto" else (counting,)
+    countings = list(_COUNTINGS) if counting == "auto" else [counting]
+    found, notes = [], []
+    if counting == "auto" and np.median(census.series.counts) > _MOST_FOR_DETECTION:
+        countings.remove("binomial")
+        notes.append("in counts this large, missed individuals are left to the models with error.")
     families = [
         [_noisy(r, c, bool(environment), census) for c in countings[: 1 if _clashes(r) else None]]
         for r in requests
     ]
     # Such a model shows what an environment does to feedback, and more safely than one with an N.
     has_open = any(chains.has_feedback(f[0]) and not f[0].bounded for f in families)
-    found, notes = [], []
     for request, family in zip(requests, families, strict=True):
         possible = [each for each in family if not obstacle(each, census)]
         if not possible:
