@@ -1,5 +1,6 @@
 """Noisy counts and a changing environment, against dense exponentials and Kalman's filter."""
 
+import re
 from unittest.mock import Mock
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.linalg import expm
 import vbd
 from running import REPOSITORY
 from vbd.dynamics import thinned
+from vbd.fitting.series import verdict
 from vbd.fitting.series.problem import forgetting_time, relaxation
 
 CASES = REPOSITORY / "tests/data/cases"
@@ -233,3 +235,18 @@ def test_growth_has_an_interval_although_turnover_dwarfs_it():
     growth = found.estimates["rate"] * (np.array(found.intervals["R0"]) - 1)
     steps = np.diff(logs)
     assert np.ptp(growth) == pytest.approx(2 * 2.06 * steps.std() / np.sqrt(19), rel=0.25)
+    assert re.search(r"R0 = 1\.\d{4,} \(", found.summary())  # with digits enough to show it
+
+
+@pytest.mark.parametrize(("gain", "shown"), [(4.9, False), (5.1, True)])
+def test_a_forecast_rests_on_feedback_only_if_the_counts_show_it(gain, shown):
+    shared = {"fitted": "rate", "steps": 30, "crowding_parameters": 1}
+    rows = [
+        shared | {"model": name, "family": name, "log_likelihood": height} | own
+        for name, height, own in [
+            ("vbd", gain, {"delta_aic": 0, "crowding_gain": gain}),
+            ("linear", 0, {"delta_aic": 2 * gain - 2, "crowding_gain": None}),
+        ]
+    ]
+    assert verdict.crowding(rows)[0].startswith("Growth depends") == shown
+    assert verdict.likely_rows(rows) == (rows[:1] if shown else rows)

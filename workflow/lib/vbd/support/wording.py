@@ -92,6 +92,9 @@ def with_interval(value: float, low: float, high: float) -> str:
         return f"{number(value)} (at least {number(low)}, with no upper limit)"
     if math.isinf(low):
         return f"{number(value)} (at most {number(high)}, with no lower limit)"
+    if 0 < high - low < 0.02 * abs(value) < 20:  # three digits would not tell them apart
+        digits = min(2 + math.ceil(math.log10(abs(value) / (high - low))), 12)
+        return f"{value:.{digits}g} ({low:.{digits}g} to {high:.{digits}g})"
     return f"{number(value)} ({number(low)} to {number(high)})"
 
 

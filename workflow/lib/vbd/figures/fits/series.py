@@ -138,6 +138,7 @@ def _extinction(ax: Axes, fits: pd.DataFrame, forecasts: pd.DataFrame, look: Loo
 
 
 def _profile(ax: Axes, name: str, rows: pd.DataFrame, colour: str) -> None:
+    rows = rows.dropna(subset="delta_log_likelihood")  # too dear to compute
     value, height = rows.value.to_numpy(), rows.delta_log_likelihood.clip(lower=-50).to_numpy()
     best = value[height.argmax()]
     # One slice beyond each end of those in view takes the curve out of the panel.

@@ -83,7 +83,25 @@ def _noises(row: Row) -> list[str]:
 
 def likely_rows(rows: Sequence[Row]) -> list[Row]:
     """Those that the data do not rule out. Noise is always to be expected, so it costs nothing."""
-    return [row for row in rows if row["delta_aic"] - 2 * len(_noises(row)) < LEAD]
+    plain = _unbeaten(rows)
+    return [row for row in rows if row["delta_aic"] - 2 * len(_noises(row)) < LEAD or row is plain]
+
+
+def _unbeaten(rows: Sequence[Row]) -> Row | None:
+    """The best without feedback, unless the counts show some, which takes more than AIC does."""
+    rivals = [row for row in rows if row["crowding_gain"] is not None]
+    others = [row for row in rows if row["crowding_gain"] is None]
+    if not (rivals and others):
+        return None
+    plain = max(others, key=lambda row: row["log_likelihood"])
+    lead = max(row["log_likelihood"] - _bar(row, rivals) for row in rivals)
+    return plain if lead < plain["log_likelihood"] or plain["steps"] < FEWEST_STEPS else None
+
+
+def _bar(row: Row, rivals: Sequence[Row]) -> float:
+    """The gain in log-likelihood from which this one of the models with feedback shows it."""
+    extra = max(row["crowding_parameters"], 1) - 1
+    return CROWDING_GAIN + _FOR_NOISE * any(map(_noises, rivals)) + extra
 
 
 def _spanned(likely: Sequence[Row]) -> Row:
@@ -117,27 +135,23 @@ def crowding(rows: Sequence[Row]) -> list[str]:
         return []
     plain = max(row["log_likelihood"] - row["crowding_gain"] for row in rivals)
     is_noisy = any(map(_noises, rivals))
-
-    def needed(row: Row) -> float:
-        return CROWDING_GAIN + _FOR_NOISE * is_noisy + max(row["crowding_parameters"], 1) - 1
-
     row = max(rivals, key=lambda row: row["log_likelihood"] - row["crowding_parameters"])
-    gain = row["log_likelihood"] - plain
+    gain, needed = row["log_likelihood"] - plain, _bar(row, rivals)
     found = f"{label(row)} gains {max(gain, 0):.2f} in log-likelihood over rates that do not "
     found += "depend on the count" + ", with or without noise" * is_noisy
-    if gain >= needed(row) and row["steps"] >= FEWEST_STEPS:
+    if gain >= needed and row["steps"] >= FEWEST_STEPS:
         others = "any other feedback" if is_noisy else "any other feedback, or error in the counts"
         return [
             f"Growth depends on the count: {found}. Crowding would do that, and so would {others}."
         ]
-    if gain >= needed(row):
+    if gain >= needed:
         return [
             f"Crowding is not identified: {found}, and under {FEWEST_STEPS} steps prove little."
         ]
     sentences = [
-        f"Crowding is not identified: {found}, and chance alone often gives up to {needed(row):g}."
+        f"Crowding is not identified: {found}, and chance alone often gives up to {needed:g}."
     ]
-    if any(each["crowding_gain"] >= needed(each) for each in rivals if not _noises(each)):
+    if any(each["crowding_gain"] >= _bar(each, rivals) for each in rivals if not _noises(each)):
         sentences.append(
             "Taken as exact the counts would suggest it, but counting error explains that."
         )
