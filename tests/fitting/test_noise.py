@@ -235,7 +235,7 @@ def test_growth_has_an_interval_although_turnover_dwarfs_it():
     growth = found.estimates["rate"] * (np.array(found.intervals["R0"]) - 1)
     steps = np.diff(logs)
     assert np.ptp(growth) == pytest.approx(2 * 2.06 * steps.std() / np.sqrt(19), rel=0.25)
-    assert re.search(r"R0 = 1\.\d{4,} \(", found.summary())  # with digits enough to show it
+    assert re.search(r"R0 = 1\.\d{4,} \(", found.verdict)  # with digits enough to show it
 
 
 @pytest.mark.parametrize(("gain", "shown"), [(4.9, False), (5.1, True)])
