@@ -78,6 +78,16 @@ def test_an_absurd_jump_is_rejected(tmp_path):
     assert done.table("fit_series", "series_fit").p_value.item() == 0.005
 
 
+@pytest.mark.thorough
+def test_a_slow_rival_that_is_far_behind_gets_its_estimates_alone(tmp_path):
+    done = run(tmp_path, "one_absurd_jump", models="vbd", bootstrap=0, horizon=0, environment=False)
+    fits = done.table("fit_series", "series_fit").set_index("model")
+    missed = fits.loc["vbd+detection"]
+    assert "vbd+error fits far better" in missed.null_reason and not missed.likely
+    assert missed.log_likelihood < fits.log_likelihood["vbd+error"] - 5 and missed.detection > 0
+    assert fits.rate_low.isna().tolist() == (fits.index == "vbd+detection").tolist()
+
+
 def test_a_model_that_fails_or_is_slow_costs_the_others_nothing(tmp_path, monkeypatch):
     forecasts = SeriesAnalysis._forecasts
 

@@ -175,6 +175,10 @@ class Analysis(Generic[P]):
         by_symptom = {f"p_{name}": p for name, p in zip(names, each.tolist(), strict=True)}
         return {"p_value": overall} | (by_symptom if len(names) > 1 else {})
 
+    def far_better(self) -> str | None:
+        """The label of a model that makes the slow parts of this analysis pointless."""
+        return None
+
     def own_columns(self) -> Part:
         """What its design adds to the row, at no great cost."""
         return {}

@@ -14,6 +14,7 @@ class Case(NamedTuple):
     candidate: Candidate[Any]
     data: Any
     reference: str | None = None  # the group whose fit of the same model this one is set against
+    rival: Candidate[Any] | None = None  # if this is far better, slow work on the case is left out
 
 
 class Settings(NamedTuple):

@@ -33,6 +33,7 @@ from vbd.support.errors import InputError
 
 _WITH_ARRIVALS = OneStep("arrivals + births*n", "deaths*n")
 _FAN = 20  # horizons on the way to the last
+_FAR_BEHIND = 5.0  # in log-likelihood: no verdict counts such a model as likely
 _LEAST_STORED = 1e-10  # a probability of a count
 
 
@@ -51,11 +52,18 @@ class SeriesAnalysis(Analysis[OverTime]):
 
     def __init__(self, case: Case, settings: Settings) -> None:
         super().__init__(problem_of(case.candidate, case.data), settings)
+        self._rival = case.rival
         if self.candidate.free and not self.possible:
             raise InputError(
                 f"model: no values that were tried let {self.candidate.label} make these counts; "
                 "check its fixed values and bounds, and that its deaths are always positive."
             )
+
+    def far_better(self) -> str | None:
+        if not (self._rival and isinstance(self.problem, FilteredSeries) and self.problem.is_slow):
+            return None
+        best = Search(problem_of(self._rival, self.problem.data)).best.log_likelihood
+        return self._rival.label if best > self.best.log_likelihood + _FAR_BEHIND else None
 
     def own_columns(self) -> Part:
         series, request, values = self.problem.data, self.candidate.request, self.best.values

@@ -43,6 +43,7 @@ _CONVERGED = 0.01  # a change of the log-likelihood, when the spacing is halved
 # Once the estimate is known, values that cost this many times as much, and are not cheap anyway,
 # are left untried. An interval that runs into them is left open.
 _DEARER, _CHEAP, _NEARLY_ALL = 12, 1e5, 0.8
+_SLOW = 3 * _CHEAP
 _HOPELESS = 25.0  # likewise, a step that is this much rarer than any at the estimate is left rough
 _LOUDER = ((0.1, 0.9), (0.3, 0.7), (0.8, 0.5))  # errors, and factors on detection
 _STIFF = 500  # jumps in a step, from which it pays to ask whether the population has settled
@@ -97,6 +98,11 @@ class FilteredSeries(OneStepOverTime):
     def is_dear(self, values: Values) -> bool:
         found = self.filtered(values, self.spacing(values))
         return found is None or found.work > _NEARLY_ALL * self._budget
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether the values near the estimate, once that is known, cost more than most."""
+        return self._budget > _SLOW * len(self._gaps)
 
     def starts(self, held: Values) -> Iterator[Values]:
         """The best of the stand-in, and its best without noise, so that noise never fits worse."""

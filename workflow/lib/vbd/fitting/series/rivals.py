@@ -66,6 +66,15 @@ def with_noises(
     return found, notes
 
 
+def with_error(chosen: Candidate[Model], census: Census) -> Candidate[Model] | None:
+    """The same model with counting error, in place of a `detection` that is not known."""
+    request = chosen.request
+    if not chosen.find("detection") or "detection" in request.given:
+        return None
+    family = request.label.removesuffix(noisy_label("", request.counting, request.environment))
+    return _noisy(replace(request, label=family), "lognormal", request.environment, census)
+
+
 def _clashes(request: Request[Model]) -> bool:
     return bool(set(NOISE_PARAMETERS) & set(request.model.parameters))
 

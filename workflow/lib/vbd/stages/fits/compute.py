@@ -28,12 +28,15 @@ def fit_tables(
             yield design.table, [key_row | {"null_reason": "its reference has no fit"}]
             continue
         analysis = guard("fit", partial(design.analyse, case, settings, done[case.reference]))
-        row, tables = {}, {}
-        if analysis is not None:
+        row, tables, brief = {}, {}, None
+        if analysis is not None and (better := guard("comparison", analysis.far_better)):
+            brief = f"only the estimates are given, since {better} fits far better"
+            row = analysis.row(guard.only("comparison"))
+        elif analysis is not None:
             done[case.group] = analysis
             guard("intervals", analysis.settle)
             row, tables = analysis.row(guard), analysis.tables(guard)
-        yield design.table, [key_row | row | {"null_reason": guard.reasons}]
+        yield design.table, [key_row | row | {"null_reason": guard.reasons or brief}]
         for name, parts in tables.items():
             own = {column: key[column] for column in key if column in design.others[name].columns}
             yield name, [own | part for part in parts]

@@ -37,6 +37,10 @@ class Guard:
             self._failed.append(f"the {name} failed ({type(error).__name__}: {error})")
         return None
 
+    def only(self, wanted: str) -> Callable[[str, Callable[[], Any]], Any]:
+        """A guard that leaves out every other piece of work."""
+        return lambda name, work: self(name, work) if name == wanted else None
+
     def _in_time(self, work: Callable[[], Any]) -> Any:
         if self._left <= 0:
             raise _OutOfTime

@@ -195,7 +195,8 @@ def _of_clones(run: Run, section: Power) -> tuple[Design, list[Experiment]]:
 
 def _clone_rivals(fitted: list[Case], asked: Sequence[str]) -> list[Case]:
     """Those that were asked for, or else all that suit the sizes; as they were fitted, if so."""
-    known, (group, _, clones, _) = {case.candidate.label: case for case in fitted}, fitted[0]
+    known = {case.candidate.label: case for case in fitted}
+    group, clones = fitted[0].group, fitted[0].data
     suited = [name for name, model in MODELS.items() if not model.obstacle(clones)]
     cases = []
     for name in dict.fromkeys([name.strip().lower() for name in asked] or [*suited, *known]):
