@@ -4,7 +4,7 @@ from PIL import Image
 
 import vbd
 from planning import Computed
-from vbd.figures.axes import Scale
+from vbd.figures.axes import AxisScale
 from vbd.figures.times import TimeScale
 
 RANGE = {"start": -0.1, "stop": 0.9, "step": 0.05}
@@ -70,8 +70,8 @@ def test_lifetimes_are_labelled_as_times():
 
 
 def test_scales():
-    np.testing.assert_allclose(Scale(np.array([1, 100, 10_000])).edges, [0.1, 10, 1e3, 1e5])
-    np.testing.assert_allclose(Scale(np.arange(2, 201)).edges, np.arange(1.5, 201))
-    irregular = Scale(np.array([-5, 0, 0.01, 0.3]))
+    np.testing.assert_allclose(AxisScale(np.array([1, 100, 10_000])).edges, [0.1, 10, 1e3, 1e5])
+    np.testing.assert_allclose(AxisScale(np.arange(2, 201)).edges, np.arange(1.5, 201))
+    irregular = AxisScale(np.array([-5, 0, 0.01, 0.3]))
     assert list(irregular.edges) == [-0.5, 0.5, 1.5, 2.5, 3.5]
     assert irregular.ticks()[1] == ["-5", "0", "0.01", "0.3"]

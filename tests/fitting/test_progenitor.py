@@ -12,7 +12,7 @@ from scipy.sparse.linalg import expm_multiply
 from scipy.stats import chi2
 
 import vbd
-from vbd.dynamics.progenitor import Cycle, progenitor_sizes
+from vbd.dynamics.progenitor import CycleTime, progenitor_sizes
 from vbd.fitting.clones.models import Progenitor
 from vbd.fitting.clones.problem import shares
 from vbd.fitting.clones.scoring import Cells
@@ -50,12 +50,12 @@ def test_an_exponential_cycle_matches_the_master_equation(seed):
     matrix += loss * sparse.kron(same, (down - same) @ sparse.diags(count))
     joint = expm_multiply(2.5 * matrix.tocsc(), np.eye(1, most**2, most)[0])
     exact = np.bincount(np.add.outer(count, count).astype(int).ravel(), joint)
-    found = progenitor_sizes(r, imbalance, loss, Cycle(0, 1), np.array([2.5, 4]), 12, 384)[0]
+    found = progenitor_sizes(r, imbalance, loss, CycleTime(0, 1), np.array([2.5, 4]), 12, 384)[0]
     np.testing.assert_allclose(found, [*exact[:12], 1 - exact[:12].sum()], 1e-5)
 
 
 def test_a_cycle_with_a_lag_matches_a_simulation():
-    rng, clones, end, (lag, shape) = np.random.default_rng(1), 200_000, 6.0, Cycle(0.3, 2.5)
+    rng, clones, end, (lag, shape) = np.random.default_rng(1), 200_000, 6.0, CycleTime(0.3, 2.5)
     r, imbalance, loss, scale = 0.2, 0.2, 1.3, (1 - lag) / shape
     # A cell is labelled at a uniform point of a cycle, and a longer cycle is the likelier.
     whole = lag + rng.gamma(shape + (rng.random(clones) > lag), scale)
@@ -70,7 +70,9 @@ def test_a_cycle_with_a_lag_matches_a_simulation():
             due.repeat(kept) + lag + rng.gamma(shape, scale, kept.sum()),
             owner.repeat(kept),
         )
-    expected = progenitor_sizes(r, imbalance, loss, Cycle(lag, shape), np.array([end]), 20, 96)[0]
+    expected = progenitor_sizes(r, imbalance, loss, CycleTime(lag, shape), np.array([end]), 20, 96)[
+        0
+    ]
     misfit = (np.bincount(sizes.clip(0, 20)) - clones * expected) ** 2 / (clones * expected)
     assert chi2.sf(misfit.sum(), 20) > 0.01
 
@@ -78,8 +80,8 @@ def test_a_cycle_with_a_lag_matches_a_simulation():
 @pytest.mark.parametrize(
     ("cycle", "expected", "within"),
     [
-        (Cycle(0, 1), [0.40720731, 0.17143758, 0.14445168, 0.04092897, 0.00496975], 1e-8),
-        (Cycle(2.9 * 0.5 / 7, 8), [0.425073, 0.122746, 0.163556, 0.044369, 0.004114], 6e-7),
+        (CycleTime(0, 1), [0.40720731, 0.17143758, 0.14445168, 0.04092897, 0.00496975], 1e-8),
+        (CycleTime(2.9 * 0.5 / 7, 8), [0.425073, 0.122746, 0.163556, 0.044369, 0.004114], 6e-7),
     ],
 )
 def test_values_from_a_fourier_transform(cycle, expected, within):
@@ -100,7 +102,7 @@ def test_large_and_rare_clones_keep_their_digits():
         points = [0.97 * mpmath.expjpi(mpmath.mpf(k) / 400) for k in range(800)]
         values = [generating(s) for s in points]
         exact = [sum(f / s**n for f, s in zip(values, points, strict=True)).real for n in sizes]
-    found = progenitor_sizes(0.5, 0.0, 0.0, Cycle(0, 1), np.array([time]), 1000, 384)[0]
+    found = progenitor_sizes(0.5, 0.0, 0.0, CycleTime(0, 1), np.array([time]), 1000, 384)[0]
     np.testing.assert_allclose(found[sizes], np.array(exact, float) / 800, 1e-3)
     assert found[700] < 1e-13
 

@@ -27,7 +27,7 @@ _LONGEST = 1e-16  # the chance of a cycle so long that it is left out
 _FAINT = 1e-50  # sizes beyond one that is this unlikely are left out
 
 
-class Cycle(NamedTuple):
+class CycleTime(NamedTuple):
     """It lasts `lag` plus a gamma time of this `shape`, and 1 on average."""
 
     lag: float
@@ -49,7 +49,7 @@ class Cycle(NamedTuple):
 
 
 def progenitor_sizes(
-    r: float, imbalance: float, loss: float, cycle: Cycle, times: Floats, width: int, steps: int
+    r: float, imbalance: float, loss: float, cycle: CycleTime, times: Floats, width: int, steps: int
 ) -> Floats:
     """Probabilities by time of 0, 1, ... cells, and last of `width` or more.
 
@@ -80,7 +80,9 @@ def _mesh(steps: int, count: int) -> Floats:
 
 
 @lru_cache(16)
-def _integral(cycle: Cycle, steps: int, count: int, seen: tuple[float, ...] | None) -> _Integral:
+def _integral(
+    cycle: CycleTime, steps: int, count: int, seen: tuple[float, ...] | None
+) -> _Integral:
     """Over a whole cycle at each step, or over what is left of the founder's when it is `seen`."""
     mesh = _mesh(steps, count)
     times, order = (mesh, 0) if seen is None else (np.array(seen), 1)

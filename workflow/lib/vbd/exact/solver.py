@@ -9,7 +9,7 @@ from vbd.exact.lanes import WIDTH
 from vbd.exact.passage import passage_times
 from vbd.exact.product import running_product
 from vbd.exact.qsd import qsd_ratios
-from vbd.exact.spectrum import TOLERANCE, Search, find_rates, get, seek
+from vbd.exact.spectrum import TOLERANCE, Brackets, find_rates, get, seek
 from vbd.exact.vector import exp, largest, total_of
 from vbd.exact.wide import LOG_2, logarithm, narrow, normal, quotient
 from vbd.support.arrays import Floats, Ints
@@ -53,7 +53,7 @@ class _Room(NamedTuple):
     wait: Floats  # 1 / death
     scratch: Floats
     relaxation: Floats  # a guess at lambda2 - lambda1 of each
-    search: Search
+    search: Brackets
 
 
 def solve_chains(birth: Floats, death: Floats, sizes: Ints | None = None, rates: int = 2) -> Exact:
@@ -75,7 +75,7 @@ def solve_chains(birth: Floats, death: Floats, sizes: Ints | None = None, rates:
         birth,
         death,
         exact,
-        _Room(odds, wait, np.empty(width), np.empty(WIDTH), Search.empty(rates)),
+        _Room(odds, wait, np.empty(width), np.empty(WIDTH), Brackets.empty(rates)),
     )
     return exact
 
@@ -142,7 +142,7 @@ def _distribution(birth: Floats, out: Exact, p: int, room: _Room, lane: int) -> 
 
 
 @step
-def _seek_next(search: Search, lane: int, k: int, relaxation: float) -> None:
+def _seek_next(search: Brackets, lane: int, k: int, relaxation: float) -> None:
     """Start the search for the rate after rate `k`."""
     low = get(search.found, (lane, k))
     if k > 0:

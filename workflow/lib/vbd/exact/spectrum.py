@@ -24,7 +24,7 @@ class Wides(NamedTuple):
     power: Ints
 
 
-class Search(NamedTuple):
+class Brackets(NamedTuple):
     """For the next rate of a few chains, with an entry or a row for each."""
 
     found: Wides  # the slower rates
@@ -35,7 +35,7 @@ class Search(NamedTuple):
     twin: Array  # whether the rate after it seems to be the same
 
     @classmethod
-    def empty(cls, rates: int) -> "Search":
+    def empty(cls, rates: int) -> "Brackets":
         def wides(*shape: int) -> Wides:
             return Wides(np.empty(shape), np.empty(shape, np.int64))
 
@@ -110,7 +110,7 @@ def _step_to_root(
 
 
 @step
-def seek(search: Search, lane: int, low: Wide, trial: Wide) -> None:
+def seek(search: Brackets, lane: int, low: Wide, trial: Wide) -> None:
     """Open a search from a lower bound and a first trial."""
     put(search.low, lane, low)
     put(search.high, lane, (0.5, 400))  # above every rate that the limits allow
@@ -119,7 +119,7 @@ def seek(search: Search, lane: int, low: Wide, trial: Wide) -> None:
 
 
 @step
-def find_rates(odds: Floats, wait: Floats, size: int, count: int, k: int, search: Search) -> None:
+def find_rates(odds: Floats, wait: Floats, size: int, count: int, k: int, search: Brackets) -> None:
     """Store rate `k` (from 0) of each of the first `count` rows. A closed search has its trial."""
     for attempt in range(400):
         sought = False
@@ -136,7 +136,7 @@ def find_rates(odds: Floats, wait: Floats, size: int, count: int, k: int, search
 
 
 @step
-def _narrow(search: Search, lane: int, k: int, probe: Probe, attempt: int) -> bool:
+def _narrow(search: Brackets, lane: int, k: int, probe: Probe, attempt: int) -> bool:
     """Choose the next trial. Returns whether it is the rate."""
     trial = get(search.trial, lane)
     put(search.low if probe.below <= k else search.high, lane, trial)

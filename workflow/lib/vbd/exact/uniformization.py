@@ -55,7 +55,7 @@ def _plain(weight: Wide) -> tuple[float, float]:
     return weight[0] * power_of_two(power), NEGLIGIBLE * power_of_two(-power)
 
 
-class Line(NamedTuple):
+class Tridiagonal(NamedTuple):
     """A one-step chain. State i lives at i + 1, and what has died out of the first state at 0."""
 
     from_below: Floats
@@ -86,11 +86,11 @@ def advance_line(
 @kernel
 def line_of(
     birth: Floats, death: Floats, killing: Floats, p: Floats, least: float, totals: int
-) -> tuple[float, Line]:
+) -> tuple[float, Tridiagonal]:
     """The rate of jumps, and the chain before the first."""
     size, rate = len(p), NEGLIGIBLE
     room, span = np.zeros((5 + totals, size + 2)), np.zeros(2, np.int64)
-    line = Line(room[0], room[1], room[2], room[3:5], room[5:], span, least)
+    line = Tridiagonal(room[0], room[1], room[2], room[3:5], room[5:], span, least)
     for i in range(size):
         line.stay[i + 1] = birth[i] + death[i] + (killing[i] if len(killing) else 0.0)
         rate = max(rate, line.stay[i + 1])
@@ -103,7 +103,7 @@ def line_of(
 
 
 @step
-def line_jump(line: Line, k: int, weight: Wide) -> bool:
+def line_jump(line: Tridiagonal, k: int, weight: Wide) -> bool:
     old, new, total = line.rows[k & 1], line.rows[~k & 1], line.totals[min(k, len(line.totals) - 1)]
     start, stop = max(line.span[0] - 1, 1), min(line.span[1] + 1, len(old) - 1)
     factor, floor = _plain(weight)

@@ -14,7 +14,7 @@ def _unevenness(centres: Array) -> float:
     return float(steps.max() / steps.mean())
 
 
-class Scale:
+class AxisScale:
     """Linear or logarithmic, whichever spaces `values` more evenly.
 
     A few irregular values get equal cells instead, each labelled, so that none is a sliver.
@@ -73,7 +73,7 @@ def _decades(low: float, high: float) -> list[float]:
     return [m * 10.0**power for power in powers[:: len(powers) // 9 + 1] for m in multiples]
 
 
-def scales(view: View) -> tuple[Scale, Scale]:
+def scales(view: View) -> tuple[AxisScale, AxisScale]:
     """Those of x and y. A view with no y has one cell's worth of it."""
     axes, dots = view.grid.axes, view.grid.listed
-    return Scale(axes[view.x], dots), Scale(axes[view.y] if view.y else np.zeros(1), dots)
+    return AxisScale(axes[view.x], dots), AxisScale(axes[view.y] if view.y else np.zeros(1), dots)

@@ -39,7 +39,7 @@ class Counting(ABC):
     def draw(self, true: Array, values: Values, rng: np.random.Generator) -> Array: ...
 
 
-class Exact(Counting):
+class ExactCounting(Counting):
     def spread(self, counts: Floats, values: Values) -> Floats:
         return 0.0 * counts
 
@@ -109,7 +109,7 @@ def lognormal_chances(counts: Array, true: Array, error: Floats | float) -> Floa
 
 
 COUNTINGS: dict[str, Counting] = {
-    "exact": Exact(),
+    "exact": ExactCounting(),
     "binomial": Binomial(),
     "lognormal": Lognormal(),
 }

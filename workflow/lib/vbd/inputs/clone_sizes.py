@@ -34,7 +34,7 @@ class SizeClass(NamedTuple):
     high: float
 
 
-class Record(NamedTuple):
+class SizeRow(NamedTuple):
     time: float
     size: SizeClass
     clones: int
@@ -221,7 +221,7 @@ def _size(place: str, match: re.Match[str], parts: int | None, shares: bool) -> 
 
 def tally(
     name: str,
-    records: Sequence[Record],
+    records: Sequence[SizeRow],
     parts: int | None,
     min_size: int,
     note: Callable[[str], None] = lambda _: None,
@@ -263,7 +263,7 @@ def tally(
     return Clones(np.array(list(times)), counts, time_of, known, classes, parts, min_size)
 
 
-def _check(record: Record, parts: int | None, min_size: int) -> None:
+def _check(record: SizeRow, parts: int | None, min_size: int) -> None:
     low, high = record.size
     if record.time < 0 or (record.time == 0 and record.clones and low >= (parts or 2)):
         raise InputError(
@@ -276,7 +276,7 @@ def _check(record: Record, parts: int | None, min_size: int) -> None:
         )
 
 
-def _classes(records: Sequence[Record], times: Mapping[float, int], width: int) -> Ints:
+def _classes(records: Sequence[SizeRow], times: Mapping[float, int], width: int) -> Ints:
     """A class that is written at one time holds at others too, unless their sizes split it."""
     written: dict[float, set[SizeClass]] = {time: set() for time in times}
     for record in records:
@@ -330,5 +330,5 @@ def from_values(
             raise InputError(f"{key}[{i}]: is missing; give one for every size.")
         time, frequency, animal = (values[i] for values in columns.values())
         clones = as_integer(f"frequencies[{i}]", frequency, 0, 10**9)
-        records.append(Record(time, found[texts[i]], clones, str(animal), f"sizes[{i}]"))
+        records.append(SizeRow(time, found[texts[i]], clones, str(animal), f"sizes[{i}]"))
     return sizing.applied({"": tally("sizes", records, parts, sizing.min_size)})[""]

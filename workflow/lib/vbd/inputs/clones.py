@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from vbd.inputs import source as shared
 from vbd.inputs.cells import is_id_name, is_missing, is_number
-from vbd.inputs.clone_sizes import Clones, Record, Sizing, looks_like_size, read_sizes, tally
+from vbd.inputs.clone_sizes import Clones, SizeRow, Sizing, looks_like_size, read_sizes, tally
 from vbd.inputs.counts import COUNT_NAMES
 from vbd.inputs.sheet import Column, Sheet
 from vbd.inputs.times import TIME_NAMES, looks_like_time, read_times
@@ -30,7 +30,7 @@ _CELLS = re.compile("cell", re.IGNORECASE)
 _MANY_ROWS = 12
 
 
-class CloneSource(shared.Source, Protocol):
+class CloneSource(shared.FileKeys, Protocol):
     """It may have the other keys of `Sizing` too."""
 
     time: str | None
@@ -71,14 +71,14 @@ def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
     entries = list(_entries(sheet, source, list(zip(labels, animals, strict=True))))
     places = {entry.size: entry.place for entry in reversed(entries)}
     sizes, parts = read_sizes(dict(sorted(places.items())), source.parts)
-    groups: dict[str, list[Record]] = {}
+    groups: dict[str, list[SizeRow]] = {}
     for entry in entries:
         line = sheet.rows[entry.row].line
         if entry.time.value is None:
             raise InputError(f"{entry.place}: its time is missing; give one or delete the row.")
         label = shared.require_label(sheet, line, group, labels[entry.row])
         name = shared.require_label(sheet, line, animal, animals[entry.row]) if animal else ""
-        record = Record(entry.time.value, sizes[entry.size], entry.clones, name, entry.place)
+        record = SizeRow(entry.time.value, sizes[entry.size], entry.clones, name, entry.place)
         groups.setdefault(label, []).append(record)
     shared.require_few_groups(sheet, groups)
     small = [e for e in entries if e.clones and sizes[e.size].high < source.min_size]
@@ -102,7 +102,7 @@ def read_clones(source: CloneSource) -> tuple[dict[str, Clones], list[str]]:
 
 
 def _tallied(
-    sheet: Sheet, groups: dict[str, list[Record]], parts: int | None, min_size: int
+    sheet: Sheet, groups: dict[str, list[SizeRow]], parts: int | None, min_size: int
 ) -> dict[str, Clones]:
     found = {}
     for label, records in sorted(groups.items()):

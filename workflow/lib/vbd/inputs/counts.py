@@ -68,7 +68,7 @@ class _Part(NamedTuple):
 
 
 def read_counts(
-    source: shared.Source,
+    source: shared.FileKeys,
     columns: Sequence[str] = (),
     frequencies: Sequence[str] = (),
     types: Sequence[str] = (),

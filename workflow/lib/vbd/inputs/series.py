@@ -55,7 +55,7 @@ def from_values(
     return census("counts", visits, blank(origin), "tell the series apart with `series`", scale)
 
 
-class SeriesSource(shared.Source, Protocol):
+class SeriesSource(shared.FileKeys, Protocol):
     time: str | None
     column: tuple[str, ...]
     series: str | None

@@ -20,7 +20,7 @@ _TALLY_NAMES = "n count counts number num observed obs total tally f weight cryp
 WHOLE_FILE = "all"  # the one group of a file that has none
 
 
-class Source(Protocol):
+class FileKeys(Protocol):
     """The config keys of a data file."""
 
     @property
@@ -38,7 +38,7 @@ def is_table(value: object) -> bool:
     return isinstance(value, str | os.PathLike) or is_frame(value)
 
 
-def open_source(source: Source, usual: Collection[str], *chosen: str | None) -> Sheet:
+def open_source(source: FileKeys, usual: Collection[str], *chosen: str | None) -> Sheet:
     return read_sheet(source.file, usual, [source.group, *chosen], source.sheet, source.header)
 
 

@@ -11,7 +11,7 @@ from vbd.models.space import Space
 from vbd.support.arrays import Array, Ints
 
 
-class Layout(Protocol):
+class Neighbourhood(Protocol):
     """What is needed of a `Lattice`."""
 
     def __hash__(self) -> int: ...
@@ -21,7 +21,7 @@ class Layout(Protocol):
 
 
 @lru_cache(4)
-def _orbits(model: Layout, size: int) -> tuple[Array, Ints, Ints]:
+def _orbits(model: Neighbourhood, size: int) -> tuple[Array, Ints, Ints]:
     """Which sites each pattern fills, one pattern of each orbit, and each pattern's orbit.
 
     A pattern is a number with a bit for each site. The empty one is in the orbit -1.
@@ -37,7 +37,7 @@ def _orbits(model: Layout, size: int) -> tuple[Array, Ints, Ints]:
     return filled.view(np.int8), chosen[1:], orbits - 1
 
 
-def pattern_space(model: Layout, size: int, division: float, motility: float) -> Space:
+def pattern_space(model: Neighbourhood, size: int, division: float, motility: float) -> Space:
     filled, chosen, orbits = _orbits(model, size)
     first, there = model.sites(size)
     here = np.repeat(np.arange(size), np.diff(first))

@@ -218,12 +218,12 @@ class Progenitor(CloneModel):
         ]
 
     def survivors(self, values: Values, times: Floats, scoring: Scoring) -> Floats:
-        from vbd.dynamics.progenitor import Cycle, progenitor_sizes
+        from vbd.dynamics.progenitor import CycleTime, progenitor_sizes
 
         r, rho, rate = values["r"], values["rho"], values["rate"]
         imbalance, cycle = (
             values.get("imbalance", 0.0),
-            Cycle(rate * values["lag"], values["shape"]),
+            CycleTime(rate * values["lag"], values["shape"]),
         )
         loss = (rho - 2 * imbalance * r) / (1 - rho)
         if loss < 0 or cycle.lag >= 1:

@@ -7,7 +7,7 @@ import numpy as np
 from vbd.fitting.listing import LongRun, long_run
 from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.parameters import Values
-from vbd.fitting.snapshot.problem import Fate, OfChain
+from vbd.fitting.snapshot.problem import Longevity, OfChain
 from vbd.fitting.snapshot.sample import Combinations, Sample
 from vbd.models.lattice import Lattice
 from vbd.support.arrays import Floats, Ints
@@ -62,6 +62,6 @@ class OfNetwork(OfChain):
         cells, totals = np.unique(drawn.sum(axis=1), return_counts=True)
         return Sample(cells, totals, Combinations(self.data.by_type.types, numbers, niches))
 
-    def fate(self, values: Values, alpha: float) -> Fate:
+    def fate(self, values: Values, alpha: float) -> Longevity:
         found = long_run(self.candidate.model, values)
-        return Fate(found.log10_extinction_time if found else math.nan, None)
+        return Longevity(found.log10_extinction_time if found else math.nan, None)

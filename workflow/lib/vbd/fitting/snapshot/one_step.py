@@ -9,7 +9,7 @@ from vbd.exact.solver import LOG_10, Exact, solve_chains
 from vbd.fitting import chains
 from vbd.fitting.parameters import Values
 from vbd.fitting.rates import one_step_rates
-from vbd.fitting.snapshot.problem import Fate, OfChain
+from vbd.fitting.snapshot.problem import Longevity, OfChain
 from vbd.models.built_in import VBD
 from vbd.models.one_step import on_states
 from vbd.support import limits
@@ -52,13 +52,13 @@ class OfOneStep(OfChain):
             return None
         return np.exp(_balanced(*found)) if found[0][0] else _solved(*found).qsd[0]
 
-    def fate(self, values: Values, alpha: float) -> Fate:
+    def fate(self, values: Values, alpha: float) -> Longevity:
         found = self._rates(values)
         if found is None or found[0][0]:
-            return Fate(math.nan, None)
+            return Longevity(math.nan, None)
         exact = _solved(*found)
         regime = regimes_of(exact, alpha * found[1][1])[0]
-        return Fate(-float(exact.log_rates[0, 0]) / LOG_10, REGIMES[regime])
+        return Longevity(-float(exact.log_rates[0, 0]) / LOG_10, REGIMES[regime])
 
     def _rates(self, values: Values) -> tuple[Floats, Floats] | None:
         """From n = 0 to N, or to where the law has long been negligible."""
@@ -105,9 +105,11 @@ class OfVbd(OfOneStep):
         below, exact = self._near_counts(values)
         return np.append(np.zeros(below), exact.qsd[0])
 
-    def fate(self, values: Values, alpha: float) -> Fate:
+    def fate(self, values: Values, alpha: float) -> Longevity:
         exact = self.solve(values["N"], np.array([values["phi_star"]]))
-        return Fate(-float(exact.log_rates[0, 0]) / LOG_10, REGIMES[regimes_of(exact, alpha)[0]])
+        return Longevity(
+            -float(exact.log_rates[0, 0]) / LOG_10, REGIMES[regimes_of(exact, alpha)[0]]
+        )
 
     def starts(self, held: Values) -> Iterator[Values]:
         share = self.data.mean / held.get("detection", 1) / held["N"]

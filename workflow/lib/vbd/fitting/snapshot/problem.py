@@ -42,7 +42,7 @@ class Snapshot(Problem[M, Sample]):
         return np.array([anderson_darling(self.probabilities(values), *self.data[:2])])
 
 
-class Fate(NamedTuple):
+class Longevity(NamedTuple):
     log10_extinction_time: float
     regime: str | None
 
@@ -57,7 +57,7 @@ class OfChain(Snapshot[Model]):
         """Of the true counts 1, 2, ...; None if these values make no model."""
 
     @abstractmethod
-    def fate(self, values: Values, alpha: float) -> Fate: ...
+    def fate(self, values: Values, alpha: float) -> Longevity: ...
 
     def probabilities(self, values: Values) -> Floats:
         law = self.true_law(values)

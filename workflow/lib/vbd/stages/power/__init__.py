@@ -18,7 +18,7 @@ from vbd.fitting.parameters import Values
 from vbd.fitting.snapshot.candidate import rivals
 from vbd.fitting.snapshot.design import Snapshots
 from vbd.fitting.snapshot.sample import Sample
-from vbd.inputs.clone_sizes import Clones, Record, SizeClass, tally
+from vbd.inputs.clone_sizes import Clones, SizeClass, SizeRow, tally
 from vbd.models.built_in import VBD
 from vbd.stages.definition import Chapter, Figure, Run, Stage, Work
 from vbd.support import limits
@@ -213,7 +213,7 @@ def _planned(truth: Truth) -> tuple[Case, Values]:
     key, label = "power.truth", truth.model.strip().lower()
     model = as_clone_model(f"{key}.model", label)
     # Only the classes matter here, so one clone of the least size stands at each time.
-    records = [Record(time, SizeClass(1, 1), 1, "", f"{key}.times") for time in truth.times]
+    records = [SizeRow(time, SizeClass(1, 1), 1, "", f"{key}.times") for time in truth.times]
     like: Clones = tally(f"{key}.times", records, truth.parts, 1, width=_TOP_CLASS)
     require_suited(f"{key}.model", label, model, like)
     given: dict[str, Any] = truth.model_dump(exclude={"model", "times", "parts"}, exclude_none=True)

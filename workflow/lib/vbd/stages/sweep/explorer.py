@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from vbd.approximations.methods import METHODS
 from vbd.figures import palette
-from vbd.figures.axes import Scale, scales
+from vbd.figures.axes import AxisScale, scales
 from vbd.figures.layers import Layer, RarityScale, stationary_layer
 from vbd.figures.times import TimeScale
 from vbd.models.space import LASTING
@@ -105,7 +105,7 @@ def _pack(values: Any, dtype: str) -> str:
 
 
 def _axis(
-    scale: Scale, name: str | None, values: Array, dots: bool
+    scale: AxisScale, name: str | None, values: Array, dots: bool
 ) -> tuple[Floats, dict[str, Any]]:
     """Each point's two edges between 0 and 1, and the axis's label and ticks."""
     edges, warp = scale.edges, np.log if scale.logarithmic else np.asarray
