@@ -1,4 +1,4 @@
-# Where does the paper's well-mixed phase diagram hold? Five to ten minutes on two cores.
+# Where does the paper's well-mixed phase diagram hold? About six minutes on two cores.
 name: beyond
 compare:
   N: [9, 12, 16, 25, 36, 49, 64, 100]
