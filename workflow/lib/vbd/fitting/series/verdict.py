@@ -221,6 +221,11 @@ def _warnings(rows: Sequence[Row]) -> list[str]:
         way = "back and forth " if not fails(best, "jump", "spread") else ""
         return [f"Warning: the counts jump {way}more than {models} allows. {cause}."]
     is_open = "rate" in fitted(best) and best["rate_high"] is None and not is_noisy
+    if is_noisy and value(best, "turnover") > _FAST_TURNOVER:
+        return [
+            f"Warning: under {label(best)} each individual is replaced {number(best['turnover'])} "
+            "times between visits. If that is absurd, give bounds for its rates."
+        ]
     if value(best, "turnover") > _FAST_TURNOVER or is_open:
         return [
             "Warning: the counts jump so much that each individual may be replaced many times "
