@@ -1,4 +1,4 @@
-# 1,000 x 1,000 points: about half a minute on one core.
+# 1,000 x 1,000 points: about 40 seconds on two cores, with its figures.
 name: million
 grid:
   N: {start: 2, stop: 1001, step: 1}

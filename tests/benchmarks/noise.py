@@ -1,7 +1,8 @@
 """How the verdict of `vbd fit-series` holds up under noise: python noise.py [SETS] [TRUTH ...].
 
-Each data set is fitted as the command fits it, with the default models and noises. An interval of
-the verdict spans those of the likely models, so they are tried until one holds the truth.
+Each data set is fitted as the command fits it, with the default models and noises, but without the
+test of fit, which can only withdraw a claim of crowding. An interval of the verdict spans those of
+the likely models, so they are tried until one holds the truth.
 """
 
 import functools
@@ -77,7 +78,7 @@ def fitted(counts):
     best = max(row["log_likelihood"] for row in rows if row["family"] == "linear")
     for row in rows:
         gain = None if row["family"] == "linear" else row["log_likelihood"] - best
-        row |= {"crowding_gain": gain, "crowding_parameters": 1}
+        row |= {"crowding_gain": gain, "crowding_parameters": 1, "p_value": None}
     return fits, ranked(rows)
 
 

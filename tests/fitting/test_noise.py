@@ -240,7 +240,7 @@ def test_growth_has_an_interval_although_turnover_dwarfs_it():
 
 @pytest.mark.parametrize(("gain", "shown"), [(4.9, False), (5.1, True)])
 def test_a_forecast_rests_on_feedback_only_if_the_counts_show_it(gain, shown):
-    shared = {"fitted": "rate", "steps": 30, "crowding_parameters": 1}
+    shared = {"fitted": "rate", "steps": 30, "crowding_parameters": 1, "p_value": 0.5}
     rows = [
         shared | {"model": name, "family": name, "log_likelihood": height} | own
         for name, height, own in [
@@ -250,3 +250,5 @@ def test_a_forecast_rests_on_feedback_only_if_the_counts_show_it(gain, shown):
     ]
     assert verdict.crowding(rows)[0].startswith("Growth depends") == shown
     assert verdict.likely_rows(rows) == (rows[:1] if shown else rows)
+    misfit = {"model": "vbd+error", "fitted": "error", "log_likelihood": 30, "p_value": 0.005}
+    assert "not identified" in verdict.crowding([rows[0] | misfit, *rows])[0]

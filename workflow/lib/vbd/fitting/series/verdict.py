@@ -14,6 +14,7 @@ from vbd.fitting.verdicts import (
     estimates_in_words,
     fitted,
     interval,
+    is_rejected,
     label,
     labels,
     listed,
@@ -70,6 +71,8 @@ def conclude(ranked: Sequence[Row], lookup: Lookup) -> Conclusion:
         ]
         claims += [_claim(forecast, name) | {"horizon": forecast["horizon"]} for name in names]
     lines = [_forecast_in_words(forecast, first["unit"])] if forecast else []
+    if lines and all(map(is_rejected, likely)):
+        lines[0] += " It rests on models that the test of fit rejects, so do not rely on it."
     marks = {row["model"]: {"likely": row in likely} for row in ranked}
     return Conclusion(heading, " ".join(sentences), {}, marks, {"series_summary": claims}, lines)
 
@@ -139,6 +142,8 @@ def crowding(rows: Sequence[Row]) -> list[str]:
     gain, needed = row["log_likelihood"] - plain, _bar(row, rivals)
     found = f"{label(row)} gains {max(gain, 0):.2f} in log-likelihood over rates that do not "
     found += "depend on the count" + ", with or without noise" * is_noisy
+    if gain >= needed and is_noisy and is_rejected(row):
+        return [f"Crowding is not identified: {found}, but the test of fit rejects that model."]
     if gain >= needed and row["steps"] >= FEWEST_STEPS:
         others = "any other feedback" if is_noisy else "any other feedback, or error in the counts"
         return [
