@@ -49,7 +49,7 @@ def test_a_constant_population_partly_seen_is_not_crowded(tmp_path):
     [
         ("missed_once", {"linear+detection", "linear+error"}, "rises from 0"),
         ("estimates", {"linear+error"}, "no whole number"),
-        ("one_count_over_limit", {"linear", "linear+detection", "linear+error"}, "read rows"),
+        ("one_count_over_limit", {"linear", "linear+error"}, "left to the models with error"),
     ],
 )
 def test_zeros_decimals_and_large_counts_are_fitted(tmp_path, name, models, note):
