@@ -4,6 +4,7 @@ import math
 
 from vbd.fitting.candidate import Request
 from vbd.fitting.parameters import Parameter, Scale
+from vbd.models.model import Model
 from vbd.support.errors import InputError, shorten, suggest
 
 _OF_COUNTING = {
@@ -35,3 +36,8 @@ def noisy_label(label: str, counting: str, environment: bool) -> str:
     """Such as vbd+error+environment."""
     parameter = _OF_COUNTING[counting]
     return label + (f"+{parameter.name}" if parameter else "") + "+environment" * environment
+
+
+def family_of(request: Request[Model]) -> str:
+    """The label without its noise."""
+    return request.label.removesuffix(noisy_label("", request.counting, request.environment))

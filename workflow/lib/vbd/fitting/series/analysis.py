@@ -11,7 +11,7 @@ from vbd.fitting import chains
 from vbd.fitting.analysis import Analysis
 from vbd.fitting.candidate import Candidate
 from vbd.fitting.case import Case, Settings
-from vbd.fitting.noise import NOISE_PARAMETERS, noisy_label
+from vbd.fitting.noise import NOISE_PARAMETERS, family_of
 from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.rates import one_step_rates
 from vbd.fitting.search import Search
@@ -68,9 +68,7 @@ class SeriesAnalysis(Analysis[OverTime]):
     def own_columns(self) -> Part:
         series, request, values = self.problem.data, self.candidate.request, self.best.values
         columns = {
-            "family": request.label.removesuffix(
-                noisy_label("", request.counting, request.environment)
-            ),
+            "family": family_of(request),
             "counting": request.counting,
             "steps": len(series.follows),
             "unit": series.unit,

@@ -7,7 +7,7 @@ import numpy as np
 
 from vbd.fitting import chains
 from vbd.fitting.candidate import Candidate, Request
-from vbd.fitting.noise import NOISE_PARAMETERS, noise_ranges, noisy_label
+from vbd.fitting.noise import NOISE_PARAMETERS, family_of, noise_ranges, noisy_label
 from vbd.fitting.series.candidate import candidate
 from vbd.inputs.visits import Census
 from vbd.models.model import Model
@@ -71,8 +71,8 @@ def with_error(chosen: Candidate[Model], census: Census) -> Candidate[Model] | N
     request = chosen.request
     if not chosen.find("detection") or "detection" in request.given:
         return None
-    family = request.label.removesuffix(noisy_label("", request.counting, request.environment))
-    return _noisy(replace(request, label=family), "lognormal", request.environment, census)
+    plain = replace(request, label=family_of(request))
+    return _noisy(plain, "lognormal", request.environment, census)
 
 
 def _clashes(request: Request[Model]) -> bool:
