@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.uniformization import WHOLE, add_weighted, line_jump, line_of, mix
+from vbd.exact.uniformization import TOTALS, WHOLE, Tridiagonal, add_weighted, line_jump, load_line, mix
 from vbd.exact.wide import Wide, narrow
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step
+from vbd.support.jit import kernel, lean_kernel, step
 
 # States below the first are dropped. If the clone's survival is then rare, it may descend from
 # them, and the second is taken.
@@ -82,7 +82,9 @@ class JumpTable:
         """A clone with these rates at sizes 1..N. `view` gets probabilities by size."""
 
         def advance(state: Floats, count: int) -> tuple[Floats, Floats]:
-            states = _walk(gain, loss, state, min(count, _BATCH // len(state) + 8) + 1)
+            line = Tridiagonal.empty(len(state), _FAINT, min(count, _BATCH // len(state) + 8) + 1)
+            _walk(line, gain, loss, state)
+            states = line.rows[TOTALS:, 1:-1]
             return np.ascontiguousarray(view(states[:-1])), states[-1].copy()
 
         return cls(float((gain + loss).max()), np.eye(1, len(gain))[0], advance)
@@ -137,12 +139,11 @@ def _add_row(table: tuple[Floats, Floats], k: int, weight: Wide) -> bool:
     return True
 
 
-@kernel
-def _walk(gain: Floats, loss: Floats, state: Floats, count: int) -> Floats:
-    line = line_of(gain, loss, gain[:0], state, _FAINT, count)[1]
-    for k in range(count):
+@lean_kernel
+def _walk(line: Tridiagonal, gain: Floats, loss: Floats, state: Floats) -> None:
+    load_line(line, gain, loss, gain[:0], state)
+    for k in range(len(line.rows) - TOTALS):
         line_jump(line, k, WHOLE)
-    return line.totals[:, 1:-1]
 
 
 class _Niche(NamedTuple):

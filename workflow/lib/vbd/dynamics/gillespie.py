@@ -44,7 +44,7 @@ def ensemble(
     order = np.argsort(times)
     states = np.zeros((len(starts), len(times)), np.int64)
     for rows in in_batches(len(starts), events_per_run):
-        _run(wait, up, starts[rows], times[order], order, rng, states[rows])
+        _run(wait, up, starts[rows], times[None, order], order, rng, states[rows])
     return states
 
 
@@ -58,11 +58,12 @@ def _run(
     rng: np.random.Generator,
     states: Ints,
 ) -> None:
+    """`times` has a row for each run, or one for all."""
     for run in range(len(starts)):
         n = starts[run]
         clock = rng.standard_exponential() * wait[n]  # the time of the next event
-        for index in range(len(times)):
-            until = times[index]
+        for index in range(len(order)):
+            until = times[run % len(times), index]
             while clock <= until:
                 n += 2 * (rng.random() < up[np.uint64(n)]) - 1
                 clock += rng.standard_exponential() * wait[np.uint64(n)]
@@ -74,17 +75,8 @@ def after(
 ) -> Ints:
     """Where each run is after its own duration."""
     ends = np.empty((len(starts), 1), np.int64)
-    _run_each(*_jump_chain(birth, death), starts, durations, rng, ends)
+    _run(*_jump_chain(birth, death), starts, durations[:, None], np.zeros(1, np.int64), rng, ends)
     return ends[:, 0]
-
-
-@kernel
-def _run_each(
-    wait: Floats, up: Floats, starts: Ints, durations: Floats, rng: np.random.Generator, ends: Ints
-) -> None:
-    only = np.zeros(1, np.int64)
-    for i in range(len(starts)):
-        _run(wait, up, starts[i : i + 1], durations[i : i + 1], only, rng, ends[i : i + 1])
 
 
 def path(

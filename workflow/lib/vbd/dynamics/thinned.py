@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vbd.exact.squaring import line_leaps, line_work
-from vbd.exact.uniformization import advance_line
+from vbd.exact.uniformization import Tridiagonal, advance_in
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, roomy_step, step
+from vbd.support.jit import lean_kernel, step
 
 # In one slide, neighbouring states may draw apart by this share, and n may change by this one.
 _MOST_STRETCH, _MOST_GROWTH = 0.2, 0.5
@@ -67,7 +67,7 @@ class Thinned(NamedTuple):
         return self.up + self.slide.clip(0), self.down - self.slide.clip(None, 0)
 
 
-@kernel
+@lean_kernel
 def _match(
     states: Floats, birth: Floats, death: Floats, up: Floats, down: Floats, slide: Floats
 ) -> None:
@@ -118,11 +118,10 @@ def run(
     first, offsets, chances = bands
 
     def attempt(leaps: _Leaps, budget: float) -> Filtered:
-        known, logs = chances.copy(), np.empty(len(gaps))
-        way = chain.backward() if backward else chain
-        return Filtered(
-            known, logs, *_run(way, leaps, gaps, first, offsets, known, depth, budget, logs)
-        )
+        known, logs, p = chances.copy(), np.full(len(gaps), -math.inf), np.zeros(len(chain.up))
+        way, room = chain.backward() if backward else chain, _room(chain, depth)
+        spent = _run(way, room, p, leaps, gaps, first, offsets, known, depth, budget, logs)
+        return Filtered(known, logs, *spent)
 
     if chain.up.max() * gaps.max() < _STIFF:
         return attempt(_NO_LEAPS, most_work)
@@ -140,18 +139,23 @@ def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: 
 
     What passes the last state is lost.
     """
-    held = rows[0].nonzero()[0]
+    held, room = rows[0].nonzero()[0], _room(chain, depth)
     if chain.up.max() * gaps.sum() < _STIFF or not len(held):
-        return _follow(chain, rows, gaps, depth, most_work)
+        return _follow(chain, room, rows, gaps, depth, most_work)
     low, high = _window(chain, held[0], held[-1] + 1, gaps.sum(), depth)
     price = _price(chain, low, high, gaps)
-    work = _follow(chain, rows, gaps, depth, min(price, most_work))
+    work = _follow(chain, room, rows, gaps, depth, min(price, most_work))
     if work <= price or price > most_work:
         return work
     leaps, rows[1:] = _leaps(chain, low, high, gaps), 0.0
     for k, which in enumerate(leaps.which):
         rows[k + 1, low:high] = rows[k, low:high] @ leaps.matrices[which]
     return price
+
+
+def _room(chain: Thinned, depth: float) -> Tridiagonal:
+    """Its first row is free between calls of `advance_in`."""
+    return Tridiagonal.empty(len(chain.states), math.exp(-depth - _GUARD))
 
 
 def _price(chain: Thinned, low: int, high: int, gaps: Floats) -> float:
@@ -169,7 +173,7 @@ def _leaps(chain: Thinned, low: int, high: int, gaps: Floats, backward: bool = F
     return _Leaps(low, matrices.transpose(0, 2, 1).copy() if backward else matrices, which)
 
 
-@kernel
+@lean_kernel
 def _window(chain: Thinned, low: int, high: int, time: float, depth: float) -> tuple[int, int]:
     """The states that paths from low..high can get to."""
     high = min(high, len(chain.states))
@@ -177,9 +181,11 @@ def _window(chain: Thinned, low: int, high: int, time: float, depth: float) -> t
     return _reach(chain, low, -1, time, depth), _reach(chain, high - 1, 1, time, depth) + 1
 
 
-@kernel
+@lean_kernel
 def _run(
     chain: Thinned,
+    room: Tridiagonal,
+    p: Floats,
     leaps: _Leaps,
     gaps: Floats,
     first: Ints,
@@ -190,58 +196,62 @@ def _run(
     logs: Floats,
 ) -> tuple[float, int]:
     """Turns `weights` into the laws. Returns the work, and the last state that was used."""
-    size, least = len(chain.states), math.exp(-depth - _GUARD)
-    p, low, high, work, highest = np.zeros(size), 0, 0, 0.0, 0
+    size, low, high, work, highest = len(p), 0, 0, 0.0, 0
     for k in range(len(gaps)):
         own = weights[offsets[k] : offsets[k + 1]]
         start, stop = min(first[k], size), min(first[k] + len(own), size)
         if gaps[k] > 0.0 and len(leaps.matrices):
             matrix = leaps.matrices[leaps.which[k]]
-            _leap(matrix, p[leaps.low :], low - leaps.low, high - leaps.low, np.zeros(len(matrix)))
+            _leap(matrix, p[leaps.low :], low - leaps.low, high - leaps.low, room.rows[0])
             low, high = leaps.low, leaps.low + len(matrix)
         elif gaps[k] > 0.0 and start < stop:
             # A path that strays must come back, so it gets half as far as one that need not.
             low = _reach(chain, min(low, start), -1, gaps[k] / 2, depth / 2)
             high = _reach(chain, max(high, stop) - 1, 1, gaps[k] / 2, depth / 2) + 1
-            work += _advance(chain, p, low, high, gaps[k], least, most_work - work)
+            work += _advance(chain, room, p, low, high, gaps[k], most_work - work)
         highest, total = max(highest, high), 0.0
         for i in range(len(own)):
             own[i] *= 0.0 if start + i >= stop else 1.0 if gaps[k] < 0.0 else p[start + i]
             total += own[i]
         if not (total > 0.0 and work <= most_work):
-            logs[k:] = -math.inf
-            return work, highest
-        p[low:high], logs[k], low, high = 0.0, math.log(total), stop, start
+            break
+        for i in range(low, high):
+            p[i] = 0.0
+        logs[k], low, high = math.log(total), stop, start
         for i in range(start, stop):
             own[i - start] /= total
-            if own[i - start] > least:
+            if own[i - start] > room.least:
                 p[i], low, high = own[i - start], min(low, i), i + 1
     return work, highest
 
 
-@kernel
-def _follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
-    work, least = 0.0, math.exp(-depth - _GUARD)
+@lean_kernel
+def _follow(
+    chain: Thinned, room: Tridiagonal, rows: Floats, gaps: Floats, depth: float, most_work: float
+) -> float:
+    work = 0.0
     for k in range(len(gaps)):
         p, low, high = rows[k + 1], len(chain.states), 0
         for i in range(len(p)):
-            if rows[k, i] > least:
+            if rows[k, i] > room.least:
                 p[i], low, high = rows[k, i], min(low, i), i + 1
         if gaps[k] > 0.0 and low < high and work <= most_work:
             low = _reach(chain, _reach(chain, low, -1, gaps[k] / 4, depth), -1, gaps[k], depth)
             high = _reach(chain, _reach(chain, high - 1, 1, gaps[k] / 4, depth), 1, gaps[k], depth)
-            work += _advance(chain, p, low, high + 1, gaps[k], least, most_work - work)
+            work += _advance(chain, room, p, low, high + 1, gaps[k], most_work - work)
     return work
 
 
 @step
 def _leap(matrix: Floats, p: Floats, low: int, high: int, later: Floats) -> None:
     """Only the states from `low` to `high` hold mass."""
+    for j in range(len(matrix)):
+        later[j] = 0.0
     for i in range(low, high):
-        mass, row = p[i], matrix[i]
-        for j in range(len(later)):
-            later[j] += mass * row[j]
-    for j in range(len(later)):
+        mass = p[i]
+        for j in range(len(matrix)):
+            later[j] += mass * matrix[i, j]
+    for j in range(len(matrix)):
         p[j] = later[j]
 
 
@@ -258,7 +268,7 @@ def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> 
             break
         if speed * left > 1.0:
             left -= 1.0 / speed
-        elif distance**2 < 2.0 * depth and odds < most_odds * (1.0 + back * time):
+        elif distance * distance < 2.0 * depth and odds < most_odds * (1.0 + back * time):
             left, distance = 0.0, distance + 1.0 / math.sqrt((out + back) * time)
             odds = max(odds * ((back + 1e-300) / (out + 1e-300)), 1.0)
         elif (spare := spare - 1) < 0:  # a few jumps are likelier than a bell's tail says
@@ -267,9 +277,9 @@ def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> 
     return state
 
 
-@roomy_step
+@lean_kernel
 def _advance(
-    chain: Thinned, p: Floats, low: int, high: int, time: float, least: float, most_work: float
+    chain: Thinned, room: Tridiagonal, p: Floats, low: int, high: int, time: float, most_work: float
 ) -> float:
     """Moves `p` on within those states. Returns the work, or infinity if that is too much."""
     rate, pace = 0.0, 0.0
@@ -278,18 +288,19 @@ def _advance(
         if i > low and (chain.slide[i] or chain.slide[i - 1]):
             growth = abs(chain.slide[i]) * (1.0 - chain.states[i - 1] / chain.states[i])
             stretch = abs(chain.slide[i] - chain.slide[i - 1])
-            pace = max(pace, growth / _MOST_GROWTH, stretch / _MOST_STRETCH)
+            pace = max(pace, max(growth / _MOST_GROWTH, stretch / _MOST_STRETCH))
     slides = int(min(math.ceil(pace * time), _MOST_SLIDES))
-    work = (rate * time - (slides + 1) * math.log(least)) * (high - low)
+    work = (rate * time - (slides + 1) * math.log(room.least)) * (high - low)
     if not work <= most_work:
         return math.inf
     up, down, killing = chain.up[low:high], chain.down[low:high], chain.killing[low:high]
+    inside = p[low:high]
     # Jumps and slides take turns, with half a turn of jumps at either end.
     for turn in range(slides + 1):
-        share = 1.0 if not slides else (0.5 if turn in (0, slides) else 1.0) / slides
-        advance_line(up, down, killing, p[low:high], share * time, least)
+        share = 1.0 if not slides else (1.0 if 0 < turn < slides else 0.5) / slides
+        advance_in(room, up, down, killing, inside, share * time)
         if turn < slides:
-            _slide(chain.slide[low:high], p[low:high], np.zeros(high - low + 1), time / slides)
+            _slide(chain.slide[low:high], inside, room.rows[0], time / slides)
     return work
 
 
@@ -297,6 +308,8 @@ def _advance(
 def _slide(speed: Floats, p: Floats, moved: Floats, time: float) -> None:
     """By the midpoint rule. What lands between two states is shared between them."""
     last = len(p) - 1
+    for i in range(len(p) + 1):
+        moved[i] = 0.0
     for i in range(len(p)):
         if p[i] > 0.0:
             middle = min(max(i + speed[i] * time / 2, 0.0), last - 1e-9)

@@ -9,132 +9,114 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.wide import lowered, power_of_two, split
+from vbd.exact.wide import LOG_2, lowered, power_of_two, split
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import roomy_step, step
+from vbd.support.jit import step
 
 NODES = 40  # values of z that are taken side by side
 
-
-class Complex(NamedTuple):
-    """(re + i im) 2^power, by [marked state, node]."""
-
-    re: Floats
-    im: Floats
-    power: Ints
-
-
-class Passage(NamedTuple):
-    """In one direction. The transform from m to n is source[m] * target[n]."""
-
-    source: Complex
-    target: Complex
-    leak: Complex  # the rate of leaving the other way, times the transform of not being back
+# Quantities lie one after another in a row, each with an entry for every node. At fixed offsets
+# they compile in half the time that separate arrays take.
+# In `nodes`: z, a transform, a weight for the caller's use, and a pass's running values.
+Z_RE, Z_IM, RE, IM, WEIGHT_RE, WEIGHT_IM, _LOST_RE, _LOST_IM = range(0, 8 * NODES, NODES)
+# In `passages`. The transform from m to n is source(m) * target(n). The leak is the rate of
+# leaving the other way, times the transform of not being back.
+_SOURCE_RE, _SOURCE_IM, _TARGET_RE, _TARGET_IM, _LEAK_RE, _LEAK_IM = range(0, 6 * NODES, NODES)
+_UP, _DOWN = 0, 1
 
 
 class Resolvent(NamedTuple):
-    up: Passage
-    down: Passage
-    running: Floats  # scratch
+    nodes: Floats
+    passages: Floats  # by direction and marked state
+    power: Ints  # likewise: a target is in units of 2^power, and a source in their inverse
 
-
-@roomy_step
-def empty_resolvent(marks: int) -> Resolvent:
-    numbers, powers = np.empty((12, marks, NODES)), np.zeros((6, marks, NODES), np.int64)
-    parts = [Complex(numbers[2 * i], numbers[2 * i + 1], powers[i]) for i in range(6)]
-    up, down = Passage(parts[0], parts[1], parts[2]), Passage(parts[3], parts[4], parts[5])
-    return Resolvent(up, down, np.empty((5, NODES)))
+    @classmethod
+    def empty(cls, marks: int) -> "Resolvent":
+        power = np.empty((2, marks + 1, NODES), np.int64)  # the last row is a pass's running one
+        return cls(np.empty(8 * NODES), np.empty((2, marks, 6 * NODES)), power)
 
 
 @step
-def fill(
-    birth: Floats, death: Floats, marks: Ints, z_re: Floats, z_im: Floats, out: Resolvent
-) -> None:
+def fill(birth: Floats, death: Floats, marks: Ints, out: Resolvent) -> None:
     """For the rising states `marks`. What leaves the chain at either end is lost."""
-    _pass(birth, death, marks, 1, z_re, z_im, out.up, out.running)
-    _pass(death, birth, marks, -1, z_re, z_im, out.down, out.running)
+    for way in range(2):
+        onward, back = (birth, death) if way == _UP else (death, birth)
+        _pass(onward, back, marks, way, out)
+    nodes = out.nodes
     for mark in range(len(marks)):
-        for j in range(NODES):
-            re = z_re[j] + out.up.leak.re[mark, j] + out.down.leak.re[mark, j]
-            im = z_im[j] + out.up.leak.im[mark, j] + out.down.leak.im[mark, j]
+        up, down = out.passages[_UP, mark], out.passages[_DOWN, mark]
+        for j in range(NODES):  # the transform of being at this state, from it
+            re = nodes[Z_RE + j] + up[_LEAK_RE + j] + down[_LEAK_RE + j]
+            im = nodes[Z_IM + j] + up[_LEAK_IM + j] + down[_LEAK_IM + j]
             norm = 1.0 / (re * re + im * im)
-            _finish(out.up, mark, j, re * norm, -im * norm)
-            _finish(out.down, mark, j, re * norm, -im * norm)
+            _finish(up, j, re * norm, -im * norm)
+            _finish(down, j, re * norm, -im * norm)
 
 
 @step
-def _pass(
-    onward: Floats,
-    back: Floats,
-    marks: Ints,
-    direction: int,
-    z_re: Floats,
-    z_im: Floats,
-    out: Passage,
-    running: Floats,
-) -> None:
-    """Leaves in `out.target` the product of the passages up to each mark."""
-    lost_re, lost_im, re, im = running[0], running[1], running[2], running[3]
-    power = running[4].view(np.int64)
+def _pass(onward: Floats, back: Floats, marks: Ints, way: int, out: Resolvent) -> None:
+    """Leaves in each mark's target the product of the passages up to it."""
+    nodes, power = out.nodes, out.power[way, len(marks)]
     for j in range(NODES):
-        lost_re[j], lost_im[j], re[j], im[j], power[j] = 1.0, 0.0, 1.0, 0.0, 0
-    state, mark = (0, 0) if direction > 0 else (len(onward) - 1, len(marks) - 1)
+        nodes[_LOST_RE + j] = nodes[RE + j] = 1.0
+        nodes[_LOST_IM + j] = nodes[IM + j] = power[j] = 0
+    state, mark, stride = (0, 0, 1) if way == _UP else (len(onward) - 1, len(marks) - 1, -1)
     while 0 <= mark < len(marks):
         ahead, behind = onward[state], back[state]
         if state == marks[mark]:
+            own = out.passages[way, mark]
             for j in range(NODES):
-                out.leak.re[mark, j], out.leak.im[mark, j] = (
-                    behind * lost_re[j],
-                    behind * lost_im[j],
-                )
-                out.target.re[mark, j], out.target.im[mark, j] = re[j], im[j]
-                out.target.power[mark, j] = power[j]
-            mark += direction
+                own[_LEAK_RE + j] = behind * nodes[_LOST_RE + j]
+                own[_LEAK_IM + j] = behind * nodes[_LOST_IM + j]
+                own[_TARGET_RE + j], own[_TARGET_IM + j] = nodes[RE + j], nodes[IM + j]
+                out.power[way, mark, j] = power[j]
+            mark += stride
         # No step crosses a rate of 0, so any factor will do there.
         numerator = ahead if ahead > 0.0 else 1.0
         for j in range(NODES):
-            s_re, s_im = z_re[j] + behind * lost_re[j], z_im[j] + behind * lost_im[j]
-            norm = 1.0 / ((ahead + s_re) ** 2 + s_im**2)
+            s_re = nodes[Z_RE + j] + behind * nodes[_LOST_RE + j]
+            s_im = nodes[Z_IM + j] + behind * nodes[_LOST_IM + j]
+            norm = 1.0 / ((ahead + s_re) * (ahead + s_re) + s_im * s_im)
             a, b = (ahead + s_re) * norm, -s_im * norm
-            lost_re[j], lost_im[j] = s_re * a - s_im * b, s_re * b + s_im * a
-            a, b = numerator * (re[j] * a - im[j] * b), numerator * (re[j] * b + im[j] * a)
-            shift = split(abs(a) + abs(b) + 1e-300, 0)[1]
-            re[j], im[j] = a * power_of_two(-shift), b * power_of_two(-shift)
-            power[j] += shift
-        state += direction
+            nodes[_LOST_RE + j], nodes[_LOST_IM + j] = s_re * a - s_im * b, s_re * b + s_im * a
+            re, im = nodes[RE + j], nodes[IM + j]
+            re, im = numerator * (re * a - im * b), numerator * (re * b + im * a)
+            shift = split(abs(re) + abs(im) + 1e-300, 0)[1]
+            scale = power_of_two(-shift)
+            nodes[RE + j], nodes[IM + j], power[j] = re * scale, im * scale, power[j] + shift
+        state += stride
 
 
 @step
-def _finish(passage: Passage, mark: int, j: int, stay_re: float, stay_im: float) -> None:
-    source, target = passage.source, passage.target
-    re, im = target.re[mark, j], target.im[mark, j]
+def _finish(own: Floats, j: int, stay_re: float, stay_im: float) -> None:
+    re, im = own[_TARGET_RE + j], own[_TARGET_IM + j]
     norm = 1.0 / (re * re + im * im)
-    source.re[mark, j], source.im[mark, j] = re * norm, -im * norm
-    source.power[mark, j] = -target.power[mark, j]
-    target.re[mark, j], target.im[mark, j] = (
-        re * stay_re - im * stay_im,
-        re * stay_im + im * stay_re,
-    )
+    own[_SOURCE_RE + j], own[_SOURCE_IM + j] = re * norm, -im * norm
+    own[_TARGET_RE + j] = re * stay_re - im * stay_im
+    own[_TARGET_IM + j] = re * stay_im + im * stay_re
 
 
 @step
-def transform(resolvent: Resolvent, first: int, last: int, re: Floats, im: Floats) -> int:
-    """From the mark `first` to `last`, at each node, in units of 2^(what it returns)."""
-    source, target, _ = resolvent.up if last >= first else resolvent.down
-    top = source.power[first, 0] + target.power[last, 0]
+def transform(resolvent: Resolvent, first: int, last: int) -> int:
+    """From the mark `first` to `last`, into RE and IM, in units of 2^(what it returns)."""
+    nodes, passages, power = resolvent
+    way = _UP if last >= first else _DOWN
+    source, target = passages[way, first], passages[way, last]
+    top = power[way, last, 0] - power[way, first, 0]
     for j in range(NODES):
-        top = max(top, source.power[first, j] + target.power[last, j])
+        top = max(top, power[way, last, j] - power[way, first, j])
     for j in range(NODES):
-        scale = lowered(1.0, top - source.power[first, j] - target.power[last, j])
-        a, b = source.re[first, j] * scale, source.im[first, j] * scale
-        re[j] = a * target.re[last, j] - b * target.im[last, j]
-        im[j] = a * target.im[last, j] + b * target.re[last, j]
+        scale = lowered(1.0, top + power[way, first, j] - power[way, last, j])
+        a, b = source[_SOURCE_RE + j] * scale, source[_SOURCE_IM + j] * scale
+        re, im = target[_TARGET_RE + j], target[_TARGET_IM + j]
+        nodes[RE + j], nodes[IM + j] = a * re - b * im, a * im + b * re
     return top
 
 
 @step
 def log_transform(resolvent: Resolvent, first: int, last: int, j: int) -> float:
     """Its logarithm at one real node."""
-    source, target, _ = resolvent.up if last >= first else resolvent.down
-    power = source.power[first, j] + target.power[last, j]
-    return np.log(source.re[first, j] * target.re[last, j]) + power * np.log(2.0)
+    _, passages, power = resolvent
+    way = _UP if last >= first else _DOWN
+    mantissa = passages[way, first, _SOURCE_RE + j] * passages[way, last, _TARGET_RE + j]
+    return np.log(mantissa) + (power[way, last, j] - power[way, first, j]) * LOG_2

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
-from vbd.exact.resolvent import NODES, Resolvent, empty_resolvent, fill, log_transform, transform
+from vbd.exact.resolvent import (
+    IM, NODES, RE, WEIGHT_IM, WEIGHT_RE, Z_IM, Z_RE, Resolvent, fill, log_transform, transform,
+)  # fmt: skip
 from vbd.exact.vector import exp
 from vbd.exact.wide import LOG_2
 from vbd.exact.wide_jumps import log_by_jumps
 from vbd.support.arrays import Array, Floats, Ints
-from vbd.support.jit import kernel, roomy_step, step, summing_step
+from vbd.support.jit import lean_kernel, step, summing_step
 
 _VERTEX = 5.0  # times 1 / t: the least that keeps the poles at a distance
 _MOST_BATCHES = 30
@@ -55,15 +57,6 @@ class _Sums(NamedTuple):
     tail: float  # the last magnitude
 
 
-class _Room(NamedTuple):
-    z_re: Floats
-    z_im: Floats
-    weight_re: Floats
-    weight_im: Floats
-    re: Floats
-    im: Floats
-
-
 def log_transitions(
     birth: Floats,
     death: Floats,
@@ -77,7 +70,7 @@ def log_transitions(
     says so of the results and of upper bounds on the rest, those bounds are returned.
     """
     logs, sure = np.empty(len(steps.gaps)), np.empty(len(steps.gaps), bool)
-    _usual_steps(birth, death, steps, logs, sure)
+    _usual_steps(birth, death, steps, Resolvent.empty(len(steps.marks)), logs, sure)
     for index in (~sure).nonzero()[0]:
         if hopeless(logs):
             break
@@ -91,13 +84,16 @@ def _unusual_step(
 ) -> float:
     low, high = reach(birth, death, min(start, end), max(start, end) + 1, gap)
     case = birth[low:high], death[low:high], start - low, end - low, gap
-    found = _through_saddle(*case, 0.0)
+    marks = np.array(sorted({start - low, end - low}))
+    places = (1, 0) if end < start else (0, len(marks) - 1)
+    passage = *case[:2], marks, *places, gap, Resolvent.empty(len(marks))
+    found = _through_saddle(*passage, 0.0)
     if math.isnan(found) and (pole := _first_pole(*case[:2], end - low)):
-        found = _through_saddle(*case, pole)
+        found = _through_saddle(*passage, pole)
     return log_by_jumps(*case, most_work) if math.isnan(found) else found
 
 
-@kernel
+@lean_kernel
 def reach(birth: Floats, death: Floats, low: int, high: int, gap: float) -> tuple[int, int]:
     """The states around low..high that a path could get to and come back from in time."""
     margin = 30
@@ -121,22 +117,15 @@ def _first_pole(birth: Floats, death: Floats, end: int) -> float:
     return -max(float(slowest - 1e-14 * outflow.max()), 0.0)
 
 
-@kernel
+@lean_kernel
 def _usual_steps(
-    birth: Floats,
-    death: Floats,
-    steps: Steps,
-    logs: Floats,
-    sure: Array,
+    birth: Floats, death: Floats, steps: Steps, resolvent: Resolvent, logs: Floats, sure: Array
 ) -> None:
     """Where a step is not `sure`, `logs` gets an upper bound."""
-    room, resolvent = _new_room(), empty_resolvent(len(steps.marks))
-    # Births are needed in every state on the way up, so count the states without any.
-    stops, without = np.empty(len(steps.marks), np.int64), 0
-    for mark in range(len(stops)):
-        for state in range(steps.marks[mark - 1] if mark else 0, steps.marks[mark]):
-            without += birth[state] == 0.0
-        stops[mark] = without
+    nodes, marks = resolvent.nodes, steps.marks
+    barren = marks[0]  # the first state without births; they are needed all the way up
+    while barren < marks[-1] and birth[barren] != 0.0:
+        barren += 1
     longest, weighted = math.inf, math.nan
     parabola = _Parabola(0.0, 0.0, 0.0)
     for index in range(len(logs) - 1, -1, -1):
@@ -144,73 +133,66 @@ def _usual_steps(
         if gap < longest / 2:
             longest, vertex = gap, _VERTEX / gap
             parabola = _Parabola(vertex, vertex, 0.2 * vertex)
-            _place_nodes(parabola, 0, room)
-            room.z_re[_SPARE], room.z_im[_SPARE] = 3.0 * vertex, 0.0
-            fill(birth, death, steps.marks, room.z_re, room.z_im, resolvent)
+            _place_nodes(parabola, 0, nodes)
+            nodes[Z_RE + _SPARE], nodes[Z_IM + _SPARE] = 3.0 * vertex, 0.0
+            fill(birth, death, marks, resolvent)
         if gap != weighted:
-            _weigh(parabola, 0, gap, room)
-            room.weight_re[_SPARE] = room.weight_im[_SPARE] = 0.0
+            _weigh(parabola, 0, gap, nodes)
+            nodes[WEIGHT_RE + _SPARE] = nodes[WEIGHT_IM + _SPARE] = 0.0
             weighted = gap
-        if stops[last] > stops[first]:
+        is_barred = False
+        for state in range(max(marks[first], barren), marks[last]):
+            is_barred |= birth[state] == 0.0
+        if is_barred:
             logs[index], sure[index] = -math.inf, True
         else:
-            power = transform(resolvent, first, last, room.re, room.im)
-            found = _logarithm(_sums(room), power, parabola, gap)
+            power = transform(resolvent, first, last)
+            found = _logarithm(_sums(nodes), power, parabola, gap)
             # Both spacings can agree on the image of a much later time. P(t) falls no faster than
             # the last state is left, which bounds it by the transform, and unmasks that.
-            z, end = room.z_re[_SPARE], steps.marks[last]
+            z, end = nodes[Z_RE + _SPARE], marks[last]
             bound = math.log(z + birth[end] + death[end]) + z * gap
             bound += log_transform(resolvent, first, last, _SPARE)
             sure[index] = found <= bound
             logs[index] = found if sure[index] else min(0.0, bound)
 
 
-@roomy_step
-def _new_room() -> _Room:
-    rows = np.empty((6, NODES))
-    return _Room(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
-
-
 @step
-def _place_nodes(parabola: _Parabola, batch: int, room: _Room) -> None:
+def _place_nodes(parabola: _Parabola, batch: int, nodes: Floats) -> None:
     for j in range(NODES):
         y = (batch * NODES + j) * parabola.spacing
-        room.z_re[j], room.z_im[j] = parabola.vertex - y * y / (4.0 * parabola.focus), y
+        nodes[Z_RE + j], nodes[Z_IM + j] = parabola.vertex - y * y / (4.0 * parabola.focus), y
 
 
 @step
-def _weigh(parabola: _Parabola, batch: int, gap: float, room: _Room) -> None:
+def _weigh(parabola: _Parabola, batch: int, gap: float, nodes: Floats) -> None:
     """exp((z - vertex) gap) dz/(i dy) at each node, halved on the real axis."""
     angle = parabola.spacing * gap
-    turn = complex(math.cos(angle), math.sin(angle))
-    phase = (
-        complex(math.cos(angle * batch * NODES), math.sin(angle * batch * NODES))
-        if batch
-        else 1 + 0j
-    )
+    cosine, sine = math.cos(angle), math.sin(angle)
+    re, im = math.cos(angle * batch * NODES), math.sin(angle * batch * NODES)
     for j in range(NODES):
-        room.weight_re[j], room.weight_im[j] = phase.real, phase.imag
-        phase *= turn
+        nodes[WEIGHT_RE + j], nodes[WEIGHT_IM + j] = re, im
+        re, im = re * cosine - im * sine, re * sine + im * cosine
     for j in range(NODES):
-        slope = room.z_im[j] / (2.0 * parabola.focus)
-        size = exp(max(-0.5 * slope * room.z_im[j] * gap, -300.0))
-        re, im = room.weight_re[j] * size, room.weight_im[j] * size
-        room.weight_re[j], room.weight_im[j] = re - im * slope, im + re * slope
+        slope = nodes[Z_IM + j] / (2.0 * parabola.focus)
+        size = exp(max(-0.5 * slope * nodes[Z_IM + j] * gap, -300.0))
+        re, im = nodes[WEIGHT_RE + j] * size, nodes[WEIGHT_IM + j] * size
+        nodes[WEIGHT_RE + j], nodes[WEIGHT_IM + j] = re - im * slope, im + re * slope
     if batch == 0:
-        room.weight_re[0] = 0.5
+        nodes[WEIGHT_RE] = 0.5
 
 
 @summing_step
-def _sums(room: _Room) -> _Sums:
+def _sums(nodes: Floats) -> _Sums:
     total, even, size = 0.0, 0.0, 0.0
     for j in range(NODES):
-        term = room.re[j] * room.weight_re[j] - room.im[j] * room.weight_im[j]
+        term = nodes[RE + j] * nodes[WEIGHT_RE + j] - nodes[IM + j] * nodes[WEIGHT_IM + j]
         total += term
         even += term if j % 2 == 0 else 0.0
         size += abs(term)
     last = _SPARE - 1
-    weight = abs(room.weight_re[last]) + abs(room.weight_im[last])
-    return _Sums(total, even, size, weight * (abs(room.re[last]) + abs(room.im[last])))
+    weight = abs(nodes[WEIGHT_RE + last]) + abs(nodes[WEIGHT_IM + last])
+    return _Sums(total, even, size, weight * (abs(nodes[RE + last]) + abs(nodes[IM + last])))
 
 
 @step
@@ -223,23 +205,39 @@ def _logarithm(sums: _Sums, power: int, parabola: _Parabola, gap: float) -> floa
     return math.log(sums.total * parabola.spacing / math.pi) + power * LOG_2 + parabola.vertex * gap
 
 
-@kernel
+@lean_kernel
 def _through_saddle(
-    birth: Floats, death: Floats, start: int, end: int, gap: float, pole: float
+    birth: Floats,
+    death: Floats,
+    marks: Ints,
+    first: int,
+    last: int,
+    gap: float,
+    resolvent: Resolvent,
+    pole: float,
 ) -> float:
     """No pole may lie to the right of `pole`."""
-    marks = np.array([start]) if start == end else np.array([min(start, end), max(start, end)])
-    first, last = (len(marks) - 1, 0) if end < start else (0, len(marks) - 1)
-    room, resolvent = _new_room(), empty_resolvent(len(marks))
-    parabola = _saddle(birth, death, marks, first, last, gap, pole, resolvent, room)
-    sums, unit = _Sums(0.0, 0.0, 0.0, 0.0), 0
-    for batch in range(_MOST_BATCHES if parabola.focus > 0.0 else 0):
-        _place_nodes(parabola, batch, room)
-        _weigh(parabola, batch, gap, room)
-        fill(birth, death, marks, room.z_re, room.z_im, resolvent)
-        power = transform(resolvent, first, last, room.re, room.im)
+    nodes, low, ratio = resolvent.nodes, _VERTEX / gap, 1.6
+    parabola, sums, unit = _Parabola(0.0, 0.0, 0.0), _Sums(0.0, 0.0, 0.0, 0.0), 0
+    # Two turns on the real axis come first, to find the saddle coarsely and then finely.
+    for batch in range(-2, _MOST_BATCHES):
+        if batch < 0:
+            for j in range(NODES):
+                nodes[Z_RE + j], nodes[Z_IM + j] = pole + low, 0.0
+                low *= ratio
+        elif parabola.focus > 0.0:
+            _place_nodes(parabola, batch, nodes)
+        else:
+            break
+        fill(birth, death, marks, resolvent)
+        if batch < 0:
+            parabola, low = _saddle(resolvent, first, last, gap, pole)
+            ratio **= 2.0 / (NODES - 1)
+            continue
+        _weigh(parabola, batch, gap, nodes)
+        power = transform(resolvent, first, last)
         unit = unit if batch else power
-        new, scale = _sums(room), 2.0 ** float(power - unit)
+        new, scale = _sums(nodes), 2.0 ** float(power - unit)
         total, even = sums.total + scale * new.total, sums.even + scale * new.even
         sums = _Sums(total, even, sums.size + scale * new.size, scale * new.tail)
         if sums.tail < 1e-16 * sums.size:
@@ -249,29 +247,19 @@ def _through_saddle(
 
 @step
 def _saddle(
-    birth: Floats,
-    death: Floats,
-    marks: Ints,
-    first: int,
-    last: int,
-    gap: float,
-    pole: float,
-    resolvent: Resolvent,
-    room: _Room,
-) -> _Parabola:
-    """Where the integrand is least on the real axis, and shaped by its curvature there."""
-    low, ratio, z, heights, best = _VERTEX / gap, 1.6, room.z_re, room.re, 1
-    for _ in range(2):  # coarsely, then finely
-        for j in range(NODES):
-            z[j], room.z_im[j] = pole + low * ratio**j, 0.0
-        fill(birth, death, marks, z, room.z_im, resolvent)
-        best = 1
-        for j in range(NODES):
-            heights[j] = z[j] * gap + log_transform(resolvent, first, last, j)
-            best = j if 1 < j < NODES - 1 and heights[j] < heights[best] else best
-        low, ratio = z[best - 1] - pole, ratio ** (2.0 / (NODES - 1))
-    left = (heights[best] - heights[best - 1]) / (z[best] - z[best - 1])
-    right = (heights[best + 1] - heights[best]) / (z[best + 1] - z[best])
-    curvature = 2.0 * (right - left) / (z[best + 1] - z[best - 1])
-    spacing = min(0.45 / math.sqrt(curvature), (z[best] - pole) / 7.0)
-    return _Parabola(z[best], min(gap / (2.0 * curvature), 1e3 * (z[best] - pole)), spacing)
+    resolvent: Resolvent, first: int, last: int, gap: float, pole: float
+) -> tuple[_Parabola, float]:
+    """Through the real node at which the integrand is least, and shaped by its curvature there.
+
+    Also how far the node before that one is from `pole`.
+    """
+    nodes, best = resolvent.nodes, 1
+    for j in range(NODES):
+        nodes[RE + j] = nodes[Z_RE + j] * gap + log_transform(resolvent, first, last, j)
+        best = j if 1 < j < NODES - 1 and nodes[RE + j] < nodes[RE + best] else best
+    before, z, after = nodes[Z_RE + best - 1], nodes[Z_RE + best], nodes[Z_RE + best + 1]
+    left = (nodes[RE + best] - nodes[RE + best - 1]) / (z - before)
+    right = (nodes[RE + best + 1] - nodes[RE + best]) / (after - z)
+    curvature = 2.0 * (right - left) / (after - before)
+    spacing = min(0.45 / math.sqrt(curvature), (z - pole) / 7.0)
+    return _Parabola(z, min(gap / (2.0 * curvature), 1e3 * (z - pole)), spacing), before - pole

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from vbd.exact.wide import LOG_2, NOTHING, Wide, power_of_two, split
 from vbd.support.arrays import Array, Floats, Ints
-from vbd.support.jit import fused, kernel, step
+from vbd.support.jit import fused, lean_kernel, step
 
 NEGLIGIBLE = 1e-295  # a little above the subnormal numbers, which are slow
 WHOLE: Wide = (1.0, 0)  # the weight that copies a jump's distribution
@@ -56,18 +56,22 @@ def _plain(weight: Wide) -> tuple[float, float]:
 
 
 class Tridiagonal(NamedTuple):
-    """A one-step chain. State i lives at i + 1, and what has died out of the first state at 0."""
+    """Room for a one-step chain. State i lives at i + 1, and what has died out of the first at 0."""
 
-    from_below: Floats
-    stay: Floats
-    from_above: Floats
-    rows: Floats  # the distributions after the latest even and odd jump
-    totals: Floats  # one row, or one for each jump
-    span: Ints  # the states that hold mass
+    rows: Floats  # see the names below
+    span: Ints  # the start and stop of the states that hold mass, and the stop of all
     least: float
 
+    @classmethod
+    def empty(cls, size: int, least: float, totals: int = 1) -> "Tridiagonal":
+        """With one row of totals, or one for each jump."""
+        return cls(np.zeros((TOTALS + totals, size + 2)), np.zeros(3, np.int64), least)
 
-@kernel
+
+# The chances of a jump, the distributions after the latest even and odd jump, and the totals.
+_FROM_BELOW, _STAY, _FROM_ABOVE, _EVEN, _ODD, TOTALS = range(6)
+
+
 def advance_line(
     birth: Floats, death: Floats, killing: Floats, p: Floats, time: float, least: float
 ) -> float:
@@ -76,43 +80,56 @@ def advance_line(
     Births in the last state are lost too, as is what is killed; `killing` may be empty. Terms
     below `least` are dropped, so entries far above that keep their digits. `p` should sum to 1.
     """
-    rate, line = line_of(birth, death, killing, p, least, 1)
-    mix(line_jump, line, rate * time, -math.log2(least))
+    return _advance_in(Tridiagonal.empty(len(p), least), birth, death, killing, p, time)
+
+
+@step
+def advance_in(
+    line: Tridiagonal, birth: Floats, death: Floats, killing: Floats, p: Floats, time: float
+) -> float:
+    """`advance_line`, for kernels that bring their own room."""
+    mix(line_jump, line, load_line(line, birth, death, killing, p) * time, -math.log2(line.least))
     for i in range(len(p)):
-        p[i] = line.totals[0, i + 1]
-    return float(line.totals[0, 0])
+        p[i] = line.rows[TOTALS, i + 1]
+    return float(line.rows[TOTALS, 0])
 
 
-@kernel
-def line_of(
-    birth: Floats, death: Floats, killing: Floats, p: Floats, least: float, totals: int
-) -> tuple[float, Tridiagonal]:
-    """The rate of jumps, and the chain before the first."""
+_advance_in = lean_kernel(advance_in)  # for calls from Python
+
+
+@step
+def load_line(line: Tridiagonal, birth: Floats, death: Floats, killing: Floats, p: Floats) -> float:
+    """Makes `line` the chain before its first jump. Returns the rate of jumps."""
+    rows, span, least = line
     size, rate = len(p), NEGLIGIBLE
-    room, span = np.zeros((5 + totals, size + 2)), np.zeros(2, np.int64)
-    line = Tridiagonal(room[0], room[1], room[2], room[3:5], room[5:], span, least)
+    for row in range(TOTALS + 1):
+        for i in range(size + 2):
+            rows[row, i] = 0.0
+    span[0], span[1], span[2] = 0, 0, size + 1
     for i in range(size):
-        line.stay[i + 1] = birth[i] + death[i] + (killing[i] if len(killing) else 0.0)
-        rate = max(rate, line.stay[i + 1])
+        rows[_STAY, i + 1] = birth[i] + death[i] + (killing[i] if len(killing) else 0.0)
+        rate = max(rate, rows[_STAY, i + 1])
         if p[i] > least:
-            line.rows[0, i + 1], span[0], span[1] = p[i], span[0] or i + 1, i + 2
+            rows[_EVEN, i + 1], span[0], span[1] = p[i], span[0] or i + 1, i + 2
     for i in range(size):
-        line.from_below[i + 2], line.from_above[i] = birth[i] / rate, death[i] / rate
-        line.stay[i + 1] = (rate - line.stay[i + 1]) / rate
-    return rate, line
+        rows[_FROM_BELOW, i + 2], rows[_FROM_ABOVE, i] = birth[i] / rate, death[i] / rate
+        rows[_STAY, i + 1] = (rate - rows[_STAY, i + 1]) / rate
+    return rate
 
 
 @step
 def line_jump(line: Tridiagonal, k: int, weight: Wide) -> bool:
-    old, new, total = line.rows[k & 1], line.rows[~k & 1], line.totals[min(k, len(line.totals) - 1)]
-    start, stop = max(line.span[0] - 1, 1), min(line.span[1] + 1, len(old) - 1)
+    rows, span, least = line
+    old, new = rows[_EVEN + (k & 1)], rows[_ODD - (k & 1)]
+    total = rows[min(TOTALS + k, len(rows) - 1)]
+    start, stop = max(span[0] - 1, 1), min(span[1] + 1, span[2])
     factor, floor = _plain(weight)
     total[0] += factor * old[0]
-    new[0] = old[0] + line.from_above[0] * old[1]
-    one, least = np.uint64(1), line.least  # unsigned, so that no index is checked for wrapping
+    new[0] = old[0] + rows[_FROM_ABOVE, 0] * old[1]
+    one = np.uint64(1)  # unsigned, so that no index is checked for wrapping
     for i in range(np.uint64(start), np.uint64(stop)):
-        value = line.from_below[i] * old[i - one] + line.stay[i] * old[i]
-        value += line.from_above[i] * old[i + one]
+        value = rows[_FROM_BELOW, i] * old[i - one] + rows[_STAY, i] * old[i]
+        value += rows[_FROM_ABOVE, i] * old[i + one]
         new[i] = value if value > least else 0.0
     for i in range(np.uint64(start), np.uint64(stop if factor else start)):
         total[i] += factor * (old[i] if old[i] > floor else 0.0)
@@ -120,7 +137,7 @@ def line_jump(line: Tridiagonal, k: int, weight: Wide) -> bool:
         old[start], start = 0.0, start + 1
     while start < stop and new[stop - 1] == 0.0:
         old[stop - 1], stop = 0.0, stop - 1
-    line.span[0], line.span[1] = start, stop
+    span[0], span[1] = start, stop
     return True
 
 
@@ -155,7 +172,7 @@ class Sparse(NamedTuple):
         return mass * rows[2, :-1], mass * float(rows[2, -1])
 
 
-@kernel
+@lean_kernel
 def _mix_sparse(chain: Sparse, rows: Floats, mean: float, least: float) -> None:
     mix(_sparse_jump, (chain, rows), mean, -math.log2(least))
 

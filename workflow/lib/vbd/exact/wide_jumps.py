@@ -11,7 +11,7 @@ import numpy as np
 from vbd.exact.uniformization import mix
 from vbd.exact.wide import LOG_2, NOTHING, Wide, logarithm, lowered, split
 from vbd.support.arrays import Floats, Ints
-from vbd.support.jit import kernel, step
+from vbd.support.jit import lean_kernel, step
 
 
 class _Walk(NamedTuple):
@@ -46,7 +46,7 @@ def log_by_jumps(
     return math.nan
 
 
-@kernel
+@lean_kernel
 def _log_sum(walk: _Walk, mean: float) -> float:
     mix(_jump, walk, mean, float(walk.depth))
     return float(walk.tally[0]) if walk.tally[1] >= 0 else math.nan
@@ -60,32 +60,21 @@ def _jump(walk: _Walk, k: int, weight: Wide) -> bool:
         term = logarithm((weight[0] * mantissa[old, end], weight[1] + power[old, end]))
         tally[0] = max(total, term) + math.log1p(math.exp(-abs(total - term)))
     low, high = max(span[0] - 1, 1), min(span[1] + 1, len(up) - 1)
-    near = slice(low - 1, high + 1)
-    _spread(
-        up[near], down[near], mantissa[old, near], power[old, near],
-        mantissa[new, low:high], power[new, low:high],
-    )  # fmt: skip
-    while low < high and power[new, low] < -depth:
-        mantissa[:, low], power[:, low] = 0.0, NOTHING
-        low += 1
-    while low < high and power[new, high - 1] < -depth:
-        mantissa[:, high - 1], power[:, high - 1] = 0.0, NOTHING
-        high -= 1
+    one = np.uint64(1)  # unsigned, so that no index is checked for wrapping
+    for i in range(np.uint64(low), np.uint64(high)):
+        rise, stay, fall = up[i - one], 1.0 - up[i] - down[i], down[i + one]
+        below = power[old, i - one] if rise > 0.0 else NOTHING
+        above = power[old, i + one] if fall > 0.0 else NOTHING
+        top = max(max(below, power[old, i]), above)
+        value = lowered(rise * mantissa[old, i - one], top - below)
+        value += lowered(fall * mantissa[old, i + one], top - above)
+        value += lowered(stay * mantissa[old, i], top - power[old, i])
+        mantissa[new, i], power[new, i] = split(value, top)
+    while low < high and min(power[new, low], power[new, high - 1]) < -depth:
+        edge = low if power[new, low] < -depth else high - 1
+        mantissa[0, edge] = mantissa[1, edge] = 0.0
+        power[0, edge] = power[1, edge] = NOTHING
+        low, high = (low + 1, high) if edge == low else (low, high - 1)
     span[0], span[1], tally[1] = low, high, tally[1] - (high - low + 50)
     # A weight this far below the sum is past the peak, and later ones add nothing.
     return bool(low < high and tally[1] >= 0 and weight[1] * LOG_2 >= total - 40.0)
-
-
-@step
-def _spread(
-    up: Floats, down: Floats, old: Floats, old_power: Ints, new: Floats, new_power: Ints
-) -> None:
-    for i in range(len(new)):
-        rise, stay, fall = up[i], 1.0 - up[i + 1] - down[i + 1], down[i + 2]
-        below = old_power[i] if rise > 0.0 else NOTHING
-        above = old_power[i + 2] if fall > 0.0 else NOTHING
-        top = max(below, old_power[i + 1], above)
-        value = lowered(rise * old[i], top - below) + lowered(fall * old[i + 2], top - above)
-        new[i], new_power[i] = split(
-            value + lowered(stay * old[i + 1], top - old_power[i + 1]), top
-        )

@@ -17,6 +17,7 @@ from vbd.support import compiling
 from vbd.support.errors import announce
 from vbd.support.locations import cache_root
 from vbd.support.sources import file_digest, reached
+from vbd.support.steps import step_options
 from vbd.support.version import digest
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,6 +28,7 @@ _OPTIONS = {
     "forceinline": True,
     "no_cfunc_wrapper": True,
 }
+_STEP_OPTIONS = _OPTIONS | step_options() | {"_nrt": False}
 _ORDERED, _SUMMING = {"contract"}, {"contract", "reassoc", "nsz"}
 
 
@@ -86,23 +88,18 @@ def _cached(function: F, **options: bool) -> F:
 
 def step(function: F) -> F:
     """A part of kernels, which makes no array. With no entry from Python it compiles faster."""
-    return cast(F, register_jitable(fastmath=_ORDERED, _nrt=False, **_OPTIONS)(function))
-
-
-def roomy_step(function: F) -> F:
-    """A step that makes arrays, and so is only for a `kernel` or another of its kind."""
-    return cast(F, register_jitable(fastmath=_ORDERED, _nrt=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(fastmath=_ORDERED, **_STEP_OPTIONS)(function))
 
 
 def summing_step(function: F) -> F:
     """A step whose sums may be reordered into vector lanes."""
-    return cast(F, register_jitable(fastmath=_SUMMING, _nrt=False, **_OPTIONS)(function))
+    return cast(F, register_jitable(fastmath=_SUMMING, **_STEP_OPTIONS)(function))
 
 
 def hand_written(plain: F) -> F:
     """A step for which kernels use the namesake in registers.py, if this numba can compile it."""
 
-    @overload(plain, jit_options={"fastmath": _ORDERED, "_nrt": False, **_OPTIONS}, strict=False)
+    @overload(plain, jit_options={"fastmath": _ORDERED, **_STEP_OPTIONS}, strict=False)
     def chosen(*types: object) -> Callable[..., object]:
         if (registers := _registers()) is None:
             return plain
