@@ -1,5 +1,4 @@
 import mpmath as mp
-import numba
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
@@ -19,18 +18,13 @@ def by_mpmath(rates, exits, p, time):
 
 
 @pytest.mark.parametrize("time", [0, 1e-9, 0.7, 40])
-def test_a_line_with_killing_from_inside_a_kernel(time):
+def test_a_line_with_killing(time):
     birth, death, killing = np.random.default_rng(1).uniform(0, 3, (3, 11))
     exits = killing + np.r_[death[0], np.zeros(9), birth[-1]]
     p = np.eye(11)[0]
     expected = by_mpmath(np.diag(birth[:-1], 1) + np.diag(death[1:], -1), exits, p, time)[0]
-    inside(birth, death, killing, p, float(time))
+    advance_line(birth, death, killing, p, float(time), 1e-130)
     np.testing.assert_allclose(p, expected, rtol=1e-12)
-
-
-@numba.njit
-def inside(birth, death, killing, p, time):
-    advance_line(birth, death, killing, p, time, 1e-130)
 
 
 @pytest.mark.parametrize("time", [1e-9, 0.7, 40])

@@ -3,12 +3,13 @@
 import os
 import sys
 
+import numba
 import numpy as np
 import pytest
 
 from running import call
 from vbd import cli
-from vbd.exact import solver
+from vbd.exact import solver, vector
 from vbd.support import jit
 
 KERNELS = """
@@ -56,6 +57,19 @@ def test_this_numba_builds_the_vector_code():
 def test_a_numba_that_breaks_the_vector_code_costs_only_speed(tmp_path, fault):
     output = python(tmp_path, f"{fault}\nimport kernels; print(kernels.first(2.0))")
     assert "slower, plain code" in output and RIGHT in output
+
+
+@pytest.mark.thorough
+def test_a_later_numba_compiles_steps_in_its_own_way(tmp_path):
+    later = "import vbd.support.steps as s; s._LAST_TRIED = (0, 1); s._ForInlining = None"
+    assert RIGHT in python(tmp_path, f"{later}\nimport kernels; print(kernels.first(2.0))")
+
+
+def test_exp_in_vector_lanes_is_right_to_the_last_digits():
+    compiled = numba.njit(lambda x: vector.exp(x))
+    x = -np.append(np.geomspace(1e-20, 704, 5000), 0)
+    np.testing.assert_allclose([*map(compiled, x)], np.exp(x), rtol=4e-16)
+    assert compiled(-706.0) == compiled(-np.inf) == 0
 
 
 def test_the_plain_lanes_solve_a_chain_as_the_registers_do(monkeypatch):

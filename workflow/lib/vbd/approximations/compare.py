@@ -7,7 +7,7 @@ import numpy as np
 
 from vbd.approximations.weights import Weights
 from vbd.exact.solver import LOG_10, Exact
-from vbd.exact.vector import dot, exp, largest, total_of
+from vbd.exact.vector import exp, largest, total_of
 from vbd.exact.wide import LOG_2
 from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import kernel, lean_kernel, step, summing_step
@@ -22,25 +22,21 @@ class Scores(NamedTuple):
     log10_lambda1_passage: Floats
 
 
-@step
-def _kept(factor: Floats, exponent: Floats, kept: Floats) -> tuple[float, float, float]:
-    """Fill `kept` with the clipped weights over exp(top). Returns top, their sum, and the loss."""
-    top = largest(exponent)
-    for i in range(len(factor)):
-        kept[i] = factor[i] * exp(exponent[i] - top)
-    total, removed = _clip(kept)
-    return top, total, removed
-
-
 @summing_step
-def _clip(values: Floats) -> tuple[float, float]:
-    total, removed = 0.0, 0.0
-    for i in range(len(values)):
-        value = values[i] if values[i] > 0.0 else 0.0
-        total += value
-        removed += value - values[i]
-        values[i] = value
-    return total, removed
+def _clip(
+    factor: Floats, exponent: Floats, top: float, times: Floats, roots: Floats
+) -> tuple[float, float, float]:
+    """Fill `roots` with those of the weights over exp(top), or with 0 for a negative one.
+
+    Returns the sum of the others, the size of what was clipped, and their sum of `times`.
+    """
+    total, removed, time = 0.0, 0.0, 0.0
+    for i in range(len(factor)):
+        weight = factor[i] * exp(exponent[i] - top)
+        kept, lost = (weight, 0.0) if weight > 0.0 else (0.0, weight)
+        total, removed, time = total + kept, removed - lost, time + kept * times[i]
+        roots[i] = math.sqrt(kept)
+    return total, removed, time
 
 
 @kernel
@@ -50,11 +46,11 @@ def probabilities(weights: Weights) -> Floats:
     for p in range(len(out)):
         start, stop = weights.start[p], weights.stop[p]
         factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
-        _, total, removed = _kept(factor, exponent, out[p, start:stop])
+        total, removed, _ = _clip(factor, exponent, largest(exponent), factor, out[p, start:stop])
         if not math.isfinite(removed / total + total):
             total = math.nan
         for i in range(len(out[p])):
-            out[p, i] /= total
+            out[p, i] *= out[p, i] / total
     return out
 
 
@@ -63,45 +59,47 @@ def score(weights: Weights, exact: Exact, deaths: Floats, out: Scores, buffer: F
     """Fill in each point's scores. What is undefined stays as it is. `buffer` is scratch."""
     for p in range(len(weights.depth)):
         start, stop = weights.start[p], weights.stop[p]
+        if start == stop:
+            continue
         factor, exponent = weights.factor[p, start:stop], weights.exponent[p, start:stop]
-        kept = buffer[start:stop]
-        top, total, removed = _kept(factor, exponent, kept)
+        passage, power = exact.passage[p, start:stop], exact.passage_power[p, start:stop]
+        roots, top, has_one_unit = buffer[start:stop], largest(exponent), power[0] == power[-1]
+        total, removed, time = _clip(factor, exponent, top, passage, roots)
         if total == 0.0 or not math.isfinite(removed / total + total):
             continue
         log_total = math.log(total)
-        out.hellinger[p] = hellinger(exact.qsd[p, : exact.sizes[p]], start, kept, total)
+        out.hellinger[p] = hellinger(exact.qsd[p, : exact.sizes[p]], start, roots, total)
         out.clipped_mass[p] = removed / total
         if weights.factor[p, 0] > 0.0:
             log_flux = math.log(weights.factor[p, 0]) + math.log(deaths[p % len(deaths), 0])
             log_scale = (weights.exponent[p, 0] - top) - log_total
             out.log10_lambda1_flux[p] = (log_flux + log_scale) / LOG_10
-        passage, power = exact.passage[p, start:stop], exact.passage_power[p, start:stop]
-        if power[0] == power[-1]:
-            log_time = math.log(dot(kept, passage)) + power[0] * LOG_2
+        if has_one_unit:
+            log_time = math.log(time) + power[0] * LOG_2
         else:
             log_time = _log_dot(factor, exponent, passage, power) - top
         out.log10_lambda1_passage[p] = (log_total - log_time) / LOG_10
 
 
 @step
-def hellinger(qsd: Floats, start: int, weights: Floats, total: float) -> float:
-    """The distance to `weights`, which sum to `total` and begin at the index `start`."""
-    stop = start + len(weights)
+def hellinger(qsd: Floats, start: int, roots: Floats, total: float) -> float:
+    """The distance to weights that have these `roots`, sum to `total` and begin at `start`."""
+    stop = start + len(roots)
     outside = total_of(qsd[:start]) + total_of(qsd[stop:])
-    squared = 0.5 * (outside + _squared_distance(qsd[start:stop], weights, 1.0 / total))
+    squared = 0.5 * (outside + _squared_distance(qsd[start:stop], roots, 1.0 / math.sqrt(total)))
     return math.sqrt(min(squared, 1.0))
 
 
 @lean_kernel
-def hellinger_between(qsd: Floats, other: Floats) -> float:
-    return hellinger(qsd, 0, other, 1.0)
+def hellinger_between(qsd: Floats, other_roots: Floats) -> float:
+    return hellinger(qsd, 0, other_roots, 1.0)
 
 
 @summing_step
-def _squared_distance(qsd: Floats, kept: Floats, scale: float) -> float:
+def _squared_distance(qsd: Floats, roots: Floats, scale: float) -> float:
     total = 0.0
     for i in range(len(qsd)):
-        total += (math.sqrt(qsd[i]) - math.sqrt(kept[i] * scale)) ** 2
+        total += (math.sqrt(qsd[i]) - roots[i] * scale) ** 2
     return total
 
 

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from vbd.approximations.weights import Weights
+from vbd.exact.vector import real
 from vbd.support.arrays import Array, Floats
 from vbd.support.jit import lean_kernel, step
 
@@ -79,10 +80,11 @@ def _ordinary(
     for m in range(len(terms) - 2, -1, -1):
         term, damping = terms[m], (m + 1) * inverse
         for i in range(len(factor)):
-            value = term + (first + i + offset) * inverse * factor[i] - damping * exponent[i]
+            value = term + (first + real(i) + offset) * inverse * factor[i] - damping * exponent[i]
             factor[i], exponent[i] = value, factor[i]
     for i in range(len(factor)):
-        exponent[i] = -0.5 * (first + i) * (first + i + 2.0 * offset) * inverse
+        distance = first + real(i)
+        exponent[i] = -0.5 * distance * (distance + 2.0 * offset) * inverse
 
 
 @step
@@ -163,6 +165,6 @@ def half_gaussian(variance: Floats, out: Weights) -> None:
         if variance[p] > 0.0:
             radius = math.sqrt(2.0 * variance[p] * out.depth[p]) + 2.0
             out.stop[p] = int(min(radius, float(out.sizes[p])))
-            factor, exponent = out.factor[p], out.exponent[p]
+            factor, exponent, scale = out.factor[p], out.exponent[p], -0.5 / variance[p]
             for i in range(out.stop[p]):
-                factor[i], exponent[i] = 1.0, -0.5 * i * (i + 2.0) / variance[p]
+                factor[i], exponent[i] = 1.0, real(i) * (real(i) + 2.0) * scale

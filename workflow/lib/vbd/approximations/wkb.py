@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from vbd.approximations.weights import Chains, Weights
+from vbd.exact.vector import real
 from vbd.models.expression import call, evaluate
 from vbd.models.scaling import X, Z
 from vbd.support.arrays import Floats, Ints
@@ -205,7 +206,7 @@ def _evaluate(panels: _Panels, panel: int, base: float, first: float, values: Fl
     left, right, terms = panels.left[panel], panels.right[panel], panels.integral[panel]
     slope, origin = 2.0 / (right - left), first - 0.5 * (left + right)
     for i in range(len(values)):
-        t = (origin + i) * slope
+        t = (origin + real(i)) * slope
         new, old = 0.0, 0.0
         for m in range(_ORDER, 0, -1):
             new, old = (terms[m] - old) + 2.0 * t * new, new

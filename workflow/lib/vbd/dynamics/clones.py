@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.uniformization import TOTALS, WHOLE, Tridiagonal, add_weighted, line_jump, load_line, mix
+from vbd.exact.uniformization import (
+    TOTALS,
+    WHOLE,
+    Tridiagonal,
+    add_weighted,
+    line_jump,
+    load_line,
+    mix,
+)
 from vbd.exact.wide import Wide, narrow
 from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import kernel, lean_kernel, step

@@ -10,7 +10,7 @@ from vbd.exact.passage import passage_times
 from vbd.exact.product import running_product
 from vbd.exact.qsd import qsd_ratios
 from vbd.exact.spectrum import TOLERANCE, Brackets, find_rates, get, seek
-from vbd.exact.vector import exp, largest, total_of
+from vbd.exact.vector import largest, real, total_of
 from vbd.exact.wide import LOG_2, logarithm, narrow, normal, quotient
 from vbd.support.arrays import Floats, Ints
 from vbd.support.jit import lean_kernel, step, summing_step
@@ -161,9 +161,11 @@ def _seek_next(search: Brackets, lane: int, k: int, relaxation: float) -> None:
 
 @step
 def _normalize(qsd: Floats, exponent: Floats) -> None:
+    level, half = 0.0, 1.0
     for i in range(len(qsd)):
         # Two halves, so that only the result can underflow. Subnormal results are slow.
-        half = exp(0.5 * exponent[i])
+        if exponent[i] != level:  # which is seldom
+            level, half = exponent[i], math.exp(0.5 * exponent[i])
         root = qsd[i] * half
         qsd[i] = (root if root * 1e140 * half > 1e-150 else 0.0) * half
     scale = 1.0 / total_of(qsd)
@@ -193,10 +195,10 @@ def _moments(qsd: Floats, birth: Floats, peak: int) -> tuple[float, float, float
     """The mean less the mode, the second and third central moments, and the mean birth rate."""
     shift = 0.0
     for i in range(len(qsd)):
-        shift += qsd[i] * (i - peak)
+        shift += qsd[i] * real(i - peak)
     variance, third, flow = 0.0, 0.0, 0.0
     for i in range(len(qsd)):
-        deviation = float(i - peak) - shift
+        deviation = real(i - peak) - shift
         variance += qsd[i] * deviation * deviation
         third += qsd[i] * deviation * deviation * deviation
         flow += qsd[i] * birth[i]

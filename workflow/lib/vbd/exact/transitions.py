@@ -13,7 +13,17 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from vbd.exact.resolvent import (
-    IM, NODES, RE, WEIGHT_IM, WEIGHT_RE, Z_IM, Z_RE, Resolvent, fill, log_transform, transform,
+    IM,
+    NODES,
+    RE,
+    WEIGHT_IM,
+    WEIGHT_RE,
+    Z_IM,
+    Z_RE,
+    Resolvent,
+    fill,
+    log_transform,
+    transform,
 )  # fmt: skip
 from vbd.exact.vector import exp
 from vbd.exact.wide import LOG_2

@@ -56,7 +56,7 @@ def _plain(weight: Wide) -> tuple[float, float]:
 
 
 class Tridiagonal(NamedTuple):
-    """Room for a one-step chain. State i lives at i + 1, and what has died out of the first at 0."""
+    """A one-step chain. State i lives at i + 1, and what has died out of the first state at 0."""
 
     rows: Floats  # see the names below
     span: Ints  # the start and stop of the states that hold mass, and the stop of all

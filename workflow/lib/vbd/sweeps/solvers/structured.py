@@ -67,7 +67,8 @@ class PointBlock(ABC):
                 scores.log10_lambda1_flux[row], scores.clipped_mass[row] = log10_rate, 0.0
                 codes[row] = -1 if known else Reason.NOTHING_TO_COMPARE
                 if known:
-                    scores.hellinger[row] = hellinger_between(self.qsd, self._well_mixed.qsd[0])
+                    roots = np.sqrt(self._well_mixed.qsd[0])
+                    scores.hellinger[row] = hellinger_between(self.qsd, roots)
         points: Results = {
             **{name: np.array([value]) for name, value in values.items()},
             "best_method": rows.best_method(methods, scores.hellinger),
