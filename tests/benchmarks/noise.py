@@ -78,7 +78,7 @@ def fitted(counts):
     best = max(row["log_likelihood"] for row in rows if row["family"] == "linear")
     for row in rows:
         gain = None if row["family"] == "linear" else row["log_likelihood"] - best
-        row |= {"crowding_gain": gain, "crowding_parameters": 1, "p_value": None}
+        row |= {"crowding_gain": gain, "crowding_parameters": 1}
     return fits, ranked(rows)
 
 

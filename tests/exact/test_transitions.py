@@ -82,4 +82,6 @@ def test_the_dense_matrix_of_a_chain_that_leaks_at_both_ends(time):
     generator = np.diag(birth[:-1], 1) + np.diag(death[1:], -1) - np.diag(birth + death)
     times = time * np.array([1, 2, 5, 5.5, 6.5])  # some are built from the one before
     expected = [expm(each * generator) for each in times]
-    np.testing.assert_allclose(line_leaps(birth, death, times), expected, rtol=1e-9, atol=1e-15)
+    np.testing.assert_allclose(
+        line_leaps(birth, death, times, 1e-20), expected, rtol=1e-9, atol=1e-15
+    )

@@ -178,6 +178,20 @@ def test_counting_twice_identifies_the_error():
     ).mean() > 0.8
 
 
+def test_the_band_of_the_true_number_allows_for_an_unknown_detection():
+    # Half are seen, but these counts would suit any share from a fifth to nearly all.
+    counts = np.random.default_rng(4).binomial(60, 0.5, 8)
+    known = {"rate": 1e-4, "R0": 1}
+    found = vbd.fit_series(range(8), counts, None, "linear", known, counting="binomial")
+    at_best = noisy_fit(
+        range(8), counts, known | {"detection": found.estimates["detection"]}, "linear"
+    )
+    low, high = counts.mean() / np.array(found.intervals["detection"][::-1]).clip(0.01)
+    band, narrow = found.states.iloc[3], at_best.states.iloc[3]
+    assert 0.8 * low < band.low < narrow.low and 1.5 * narrow.high < band.high < 1.3 * high
+    assert band.low <= 60 <= band.high
+
+
 def test_densities_are_scaled():
     counts, values = np.array([31, 45, 38, 52]), {"rate": 0.2, "R0": 1.4, "error": 0.1}
     scaled = vbd.fit_series(
@@ -251,4 +265,6 @@ def test_a_forecast_rests_on_feedback_only_if_the_counts_show_it(gain, shown):
     assert verdict.crowding(rows)[0].startswith("Growth depends") == shown
     assert verdict.likely_rows(rows) == (rows[:1] if shown else rows)
     misfit = {"model": "vbd+error", "fitted": "error", "log_likelihood": 30, "p_value": 0.005}
-    assert "not identified" in verdict.crowding([rows[0] | misfit, *rows])[0]
+    rejected = [rows[0] | misfit | {"crowding_gain": 30}, *rows]
+    assert "the test of fit rejects" in verdict.crowding(rejected)[0]
+    assert rows[1] in verdict.likely_rows(rejected)

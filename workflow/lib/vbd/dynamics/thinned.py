@@ -20,6 +20,8 @@ from vbd.support.jit import lean_kernel, step
 _MOST_STRETCH, _MOST_GROWTH = 0.2, 0.5
 _MOST_SLIDES = 300
 _STIFF = 500  # jumps, from which a dense matrix may be the cheaper way
+_HEAD_START = 2.0  # times their share of the work, which the first gaps may take
+_SLIDING = 3.0  # on the price of leaps that have to take slides for jumps, and so are rougher
 _GUARD = 7.0  # terms are kept to this much more than the depth, since thousands of them add up
 
 
@@ -117,21 +119,22 @@ def run(
     """
     first, offsets, chances = bands
 
-    def attempt(leaps: _Leaps, budget: float) -> Filtered:
+    def attempt(leaps: _Leaps, budget: Floats) -> Filtered:
         known, logs, p = chances.copy(), np.full(len(gaps), -math.inf), np.zeros(len(chain.up))
         way, room = chain.backward() if backward else chain, _room(chain, depth)
         spent = _run(way, room, p, leaps, gaps, first, offsets, known, depth, budget, logs)
         return Filtered(known, logs, *spent)
 
     if chain.up.max() * gaps.max() < _STIFF:
-        return attempt(_NO_LEAPS, most_work)
+        return attempt(_NO_LEAPS, _budget(gaps, most_work))
     last = int((first + offsets[1:] - offsets[:-1]).max())
     low, high = _window(chain, int(first.min()), last, gaps.max() / 2, depth / 2)
     price = _price(chain, low, high, gaps)
-    found = attempt(_NO_LEAPS, min(price, most_work))
+    found = attempt(_NO_LEAPS, _budget(gaps, most_work, price))
     if found.work <= price or price > most_work:
         return found
-    return attempt(_leaps(chain, low, high, gaps, backward), math.inf)._replace(work=price)
+    leaps = _leaps(chain, low, high, gaps, depth, backward)
+    return attempt(leaps, _budget(gaps, math.inf))._replace(work=price)
 
 
 def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
@@ -141,13 +144,13 @@ def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: 
     """
     held, room = rows[0].nonzero()[0], _room(chain, depth)
     if chain.up.max() * gaps.sum() < _STIFF or not len(held):
-        return _follow(chain, room, rows, gaps, depth, most_work)
+        return _follow(chain, room, rows, gaps, depth, _budget(gaps, most_work))
     low, high = _window(chain, held[0], held[-1] + 1, gaps.sum(), depth)
     price = _price(chain, low, high, gaps)
-    work = _follow(chain, room, rows, gaps, depth, min(price, most_work))
+    work = _follow(chain, room, rows, gaps, depth, _budget(gaps, most_work, price))
     if work <= price or price > most_work:
         return work
-    leaps, rows[1:] = _leaps(chain, low, high, gaps), 0.0
+    leaps, rows[1:] = _leaps(chain, low, high, gaps, depth), 0.0
     for k, which in enumerate(leaps.which):
         rows[k + 1, low:high] = rows[k, low:high] @ leaps.matrices[which]
     return price
@@ -158,18 +161,29 @@ def _room(chain: Thinned, depth: float) -> Tridiagonal:
     return Tridiagonal.empty(len(chain.states), math.exp(-depth - _GUARD))
 
 
+def _budget(gaps: Floats, most_work: float, price: float = math.inf) -> Floats:
+    """For the jumps up to each gap's end. Those that plainly outrun the `price` of leaps stop."""
+    if price > most_work or price == math.inf:
+        return np.full(len(gaps), most_work)
+    return price * np.minimum(np.arange(2, len(gaps) + 2) * _HEAD_START / len(gaps), 1.0)
+
+
 def _price(chain: Thinned, low: int, high: int, gaps: Floats) -> float:
     """Of `_leaps`, which unlike that of jumps hardly grows with the rates."""
     rate = float((chain.up[low:high] + chain.down[low:high]).max(initial=0))
-    return line_work(high - low, rate, np.unique(gaps[gaps > 0]))
+    factor = _SLIDING if chain.slide[low:high].any() else 1.0
+    return factor * line_work(high - low, rate, np.unique(gaps[gaps > 0]))
 
 
-def _leaps(chain: Thinned, low: int, high: int, gaps: Floats, backward: bool = False) -> _Leaps:
+def _leaps(
+    chain: Thinned, low: int, high: int, gaps: Floats, depth: float, backward: bool = False
+) -> _Leaps:
     """So fast a chain stays near its equilibria, where nothing slides."""
     birth, death = (rates[low:high] for rates in chain.by_jumps())
     distinct, which = np.unique(gaps.clip(0), return_inverse=True)
     standing = [np.eye(high - low)] * int(distinct[0] == 0)
-    matrices = np.array([*standing, *line_leaps(birth, death, distinct[distinct > 0])])
+    moving = line_leaps(birth, death, distinct[distinct > 0], math.exp(-depth - 2 * _GUARD))
+    matrices = np.array([*standing, *moving])
     return _Leaps(low, matrices.transpose(0, 2, 1).copy() if backward else matrices, which)
 
 
@@ -192,7 +206,7 @@ def _run(
     offsets: Ints,
     weights: Floats,
     depth: float,
-    most_work: float,
+    budget: Floats,
     logs: Floats,
 ) -> tuple[float, int]:
     """Turns `weights` into the laws. Returns the work, and the last state that was used."""
@@ -208,12 +222,12 @@ def _run(
             # A path that strays must come back, so it gets half as far as one that need not.
             low = _reach(chain, min(low, start), -1, gaps[k] / 2, depth / 2)
             high = _reach(chain, max(high, stop) - 1, 1, gaps[k] / 2, depth / 2) + 1
-            work += _advance(chain, room, p, low, high, gaps[k], most_work - work)
+            work += _advance(chain, room, p, low, high, gaps[k], budget[k] - work)
         highest, total = max(highest, high), 0.0
         for i in range(len(own)):
             own[i] *= 0.0 if start + i >= stop else 1.0 if gaps[k] < 0.0 else p[start + i]
             total += own[i]
-        if not (total > 0.0 and work <= most_work):
+        if not (total > 0.0 and work <= budget[k]):
             break
         for i in range(low, high):
             p[i] = 0.0
@@ -227,7 +241,7 @@ def _run(
 
 @lean_kernel
 def _follow(
-    chain: Thinned, room: Tridiagonal, rows: Floats, gaps: Floats, depth: float, most_work: float
+    chain: Thinned, room: Tridiagonal, rows: Floats, gaps: Floats, depth: float, budget: Floats
 ) -> float:
     work = 0.0
     for k in range(len(gaps)):
@@ -235,10 +249,10 @@ def _follow(
         for i in range(len(p)):
             if rows[k, i] > room.least:
                 p[i], low, high = rows[k, i], min(low, i), i + 1
-        if gaps[k] > 0.0 and low < high and work <= most_work:
+        if gaps[k] > 0.0 and low < high and work <= budget[k]:
             low = _reach(chain, _reach(chain, low, -1, gaps[k] / 4, depth), -1, gaps[k], depth)
             high = _reach(chain, _reach(chain, high - 1, 1, gaps[k] / 4, depth), 1, gaps[k], depth)
-            work += _advance(chain, room, p, low, high + 1, gaps[k], most_work - work)
+            work += _advance(chain, room, p, low, high + 1, gaps[k], budget[k] - work)
     return work
 
 

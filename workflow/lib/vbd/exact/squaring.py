@@ -10,15 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbd.exact.uniformization import NEGLIGIBLE, Sparse
+from vbd.exact.uniformization import NEGLIGIBLE, Sparse, advance_line
 from vbd.support.arrays import Floats
 
 MOST_STATES = 6000  # the matrices then take 2 GB
 _SQUARINGS = 4  # between two rungs: to keep every square would take too much memory
 RATIO = 2.0**_SQUARINGS
 KEPT = 5  # rungs in memory, from the top
-# The mean jumps of a one-step chain's first matrix, and the terms that make it right to 1e-10.
-_FIRST_JUMPS, _TERMS = 1 / 16, 6
+_FIRST_JUMPS = 64  # of a one-step chain's first matrix: up to here, jumps cost less than squares
 _MOST_REPEATS = 12  # of a matrix; more would cost as much as a new one
 _ROWS = 512  # multiplied at a time
 _LIFT = 1e290  # keeps products of small entries out of the subnormal range, which is slow
@@ -78,18 +77,18 @@ class Ladder:
         return Leap(rows / alive[:, None], _log_survival(np.log(alive), lost))
 
 
-def line_transitions(birth: Floats, death: Floats, time: float) -> Floats:
-    """Of a one-step chain, from row to column. What leaves at either end is lost."""
-    size, rate = len(birth), max(float((birth + death).max()), NEGLIGIBLE)
-    squarings, states = _squarings(rate * time), np.arange(size)
+def line_transitions(birth: Floats, death: Floats, time: float, least: float) -> Floats:
+    """Of a one-step chain, from row to column. What leaves at either end is lost.
+
+    Errors are about `least`.
+    """
+    size, squarings = len(birth), _squarings(float((birth + death).max()) * time)
     # What is lost waits in a last state, so that each row can be held to a sum of 1.
-    jump = np.diag(np.append(1 - (birth + death) / rate, 1.0))
-    jump[states, states + 1] = birth / rate
-    jump[states, states - 1] += death / rate
-    matrix, mean = np.eye(size + 1), rate * time / 2.0**squarings
-    for term in range(_TERMS, 0, -1):
-        matrix = (mean / term) * (jump @ matrix)
-        matrix.flat[:: size + 2] += 1.0
+    matrix, rates = np.eye(size + 1), (np.append(birth, 0.0), np.append(death, 0.0), birth[:0])
+    time, least = time / 2.0**squarings, max(least / 2.0**squarings, NEGLIGIBLE)
+    for row in matrix[:size]:
+        lost = advance_line(*rates, row, time, least)
+        row[size] += lost
     for _ in range(squarings):
         matrix /= matrix.sum(axis=1, keepdims=True)
         matrix[matrix < NEGLIGIBLE] = 0.0
@@ -97,11 +96,11 @@ def line_transitions(birth: Floats, death: Floats, time: float) -> Floats:
     return (matrix / matrix.sum(axis=1, keepdims=True))[:size, :size]
 
 
-def line_leaps(birth: Floats, death: Floats, times: Floats) -> list[Floats]:
+def line_leaps(birth: Floats, death: Floats, times: Floats, least: float) -> list[Floats]:
     """`line_transitions` for each of some rising, positive times."""
     leaps: list[Floats] = []
     for time, repeats in zip(times.tolist(), _repeats(times), strict=True):
-        matrix = leaps[-1] if repeats else line_transitions(birth, death, time)
+        matrix = leaps[-1] if repeats else line_transitions(birth, death, time, least)
         for _ in range(repeats):
             matrix = (_flushed(matrix) * _LIFT) @ _flushed(leaps[0]) / _LIFT
         leaps.append(matrix)
@@ -111,8 +110,8 @@ def line_leaps(birth: Floats, death: Floats, times: Floats) -> list[Floats]:
 def line_work(size: int, rate: float, times: Floats) -> float:
     """Of `line_leaps`, in uniformized jumps of one state. Fitted to a benchmark."""
     pairs = zip(times.tolist(), _repeats(times), strict=True)
-    products = sum(repeats or _squarings(rate * time) + _TERMS for time, repeats in pairs)
-    return products * (size**3 / 15 + 4 * size**2 + 2e4)
+    products = sum(repeats or _squarings(rate * time) + 1 for time, repeats in pairs)
+    return products * (size**3 / 15 + 4 * size**2 + 2e4) + _repeats(times).count(0) * 3e4 * size
 
 
 def _repeats(times: Floats) -> list[int]:
@@ -126,7 +125,7 @@ def _repeats(times: Floats) -> list[int]:
 
 
 def _squarings(jumps: float) -> int:
-    return math.ceil(math.log2(max(jumps, 1.0) / _FIRST_JUMPS))
+    return math.ceil(math.log2(max(jumps / _FIRST_JUMPS, 1.0)))
 
 
 def _squared(leap: Leap) -> Leap:

@@ -1,6 +1,7 @@
 """Loops that compile to vector instructions, which numba's own versions of them do not."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,8 @@ def exp(x: float) -> float:
     for terms in _TAYLOR:
         even, odd = even * square + terms[0], odd * square + terms[1]
     value = 1.0 + (rest + square * (even + rest * odd))
-    return 0.0 if x < -705.0 else value * power_of_two(np.float64(rounded).view(np.int64))
+    bits: Any = np.float64(rounded).view(np.int64)  # the higher ones are shifted out
+    return 0.0 if x < -705.0 else value * power_of_two(bits)
 
 
 @step

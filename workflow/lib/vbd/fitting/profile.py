@@ -157,6 +157,7 @@ class Region:
             slices.at(max(rises, key=rises.__getitem__))
         # A fall beyond an open end only shows where the search for another parameter stops.
         inside = [value for value in slices.found if depth(value) < self._drop / 2]
+        inside.append(self._best.values[parameter.name])
         first, last = (
             outermost if end == parameter.open_end(side) else side * math.inf
             for end, side, outermost in zip(ends, (-1, 1), (min(inside), max(inside)), strict=True)

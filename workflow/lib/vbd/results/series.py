@@ -143,9 +143,10 @@ class SeriesFit(Result):
 
     @property
     def states(self) -> "DataFrame":
-        """Each `count`, by `series` and `time`, with what the true number was at the estimates.
+        """Each `count`, by `series` and `time`, with what the true number was.
 
-        That is its `median`, and its 95% band from `low` to `high`, given all the counts.
+        That is its `median`, and its 95% band from `low` to `high`, given all the counts and over
+        all likely parameters.
 
         Example:
             >>> held, seen = {"rate": 0.01, "R0": 1, "detection": 0.5}, [9, 12, 8, 11]

@@ -7,11 +7,11 @@ from pydantic import BeforeValidator
 
 from vbd.config import fields as f
 from vbd.config.section import is_off
-from vbd.fitting.case import Case, Settings
+from vbd.fitting.case import Settings
 from vbd.fitting.chains import common_types
 from vbd.fitting.noise import as_counting
 from vbd.fitting.series.design import Censuses
-from vbd.fitting.series.rivals import with_error, with_noises
+from vbd.fitting.series.rivals import cases_of, with_noises
 from vbd.fitting.series.sharing import share_rates
 from vbd.inputs.series import read_series
 from vbd.inputs.source import WHOLE_FILE
@@ -72,14 +72,10 @@ def plan(run: Run, section: FitSeries) -> Work:
     groups |= dict(_apart(groups, notes))
     requests = [section.request(run.key, *pair, len(models) > 1) for pair in models.items()]
     environment = None if section.environment == "auto" else section.environment == "true"
-    cases, given = [], {name for request in requests for name in request.given}
+    cases = []
     for group, census in groups.items():
         chosen, remarks = with_noises(requests, census, section.counting, environment)
-        for each in chosen:
-            # Only where the rival, or one that includes it, is in the ranking too.
-            has_rival = section.counting == "auto" and len(chosen) > len(requests)
-            rival = with_error(each, census) if has_rival and "error" not in given else None
-            cases.append(Case(group, each, census.series, rival=rival))
+        cases += cases_of(group, chosen, census)
         notes += remarks
     first = next(iter(groups.values())).series
     settings = Settings(

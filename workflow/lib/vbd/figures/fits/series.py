@@ -14,6 +14,7 @@ from vbd.support.limits import DROP
 from vbd.support.wording import model_label, symbol
 
 _LOWEST = -3.3  # of a profile's panel
+_DWARFS = 4  # times the largest count, from which a forecast takes a log scale
 _MOST_NAMED = 5  # models in a legend
 _TABLES = "series_fit series_counts series_forecast series_profiles series_states".split()
 
@@ -44,7 +45,7 @@ def series(source: Source, group: str, grouped: bool, origin: str | None) -> Fig
         upper.legend(*axes[1].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     time = f"Days since {origin}" if origin else (unit or "time").title()
     axes[0].set(xlabel=time, ylabel="Count")
-    _make_room(axes[0], counts)
+    _make_room(axes[0], counts["count"])
     for part in lower:
         panels = list(part.subplots(1, len(profiled), sharey=True, squeeze=False)[0])
         panels[0].set_ylabel("Log-likelihood less its best")
@@ -104,11 +105,9 @@ def _fan(ax: Axes, fits: pd.DataFrame, forecasts: pd.DataFrame, look: Looks) -> 
         ax.plot(own.time, own["median"], lw=0.7, **look[model])
 
 
-def _make_room(ax: Axes, counts: pd.DataFrame) -> None:
+def _make_room(ax: Axes, counts: "pd.Series[int]") -> None:
     """A log scale if the forecast dwarfs the counts, and room for the legend above everything."""
-    if (top := ax.dataLim.y1) > 8 * counts["count"].max() or counts[
-        "count"
-    ].min() * 300 < top > 3000:
+    if (top := ax.dataLim.y1) > _DWARFS * counts.max() or counts.min() * 300 < top > 3000:
         bottom = max(ax.dataLim.y0, 1) / 1.5
         ax.set(yscale="log", ylim=(bottom, top * (top / bottom) ** 0.17))
     else:
@@ -148,7 +147,7 @@ def _profile(ax: Axes, name: str, rows: pd.DataFrame, colour: str) -> None:
     ax.axhline(-DROP, color="#555555", ls="--", lw=0.8)
     ax.set(xlabel=style.literal(symbol(name)), ylim=(_LOWEST, 0.25))
     inside = value[height > _LOWEST]
-    if inside.min() > 0 and inside.max() > 30 * best:
+    if inside.min() > 0 and inside.max() > 30 * np.quantile(inside, 0.25, method="lower"):
         ax.set_xscale("log")
     scale = ax.xaxis.get_transform()
     low, high = scale.transform(np.array([inside.min(), inside.max()]))

@@ -20,7 +20,7 @@ from vbd.fitting.series.exact import ExactSeries
 from vbd.fitting.series.filtered import FilteredSeries
 from vbd.fitting.series.forecast import Forecaster, Future
 from vbd.fitting.series.future import OneStepFuture
-from vbd.fitting.series.problem import OneStepOverTime, OverTime
+from vbd.fitting.series.problem import BAND, OneStepOverTime, OverTime
 from vbd.fitting.series.sharing import share_rates
 from vbd.fitting.verdicts import Part
 from vbd.inputs.visits import Series
@@ -33,6 +33,7 @@ from vbd.support.errors import InputError
 
 _WITH_ARRIVALS = OneStep("arrivals + births*n", "deaths*n")
 _FAN = 20  # horizons on the way to the last
+_SMOOTHED_DRAWS = 40  # sets of values, over which the band of the true number is mixed
 _FAR_BEHIND = 5.0  # in log-likelihood: no verdict counts such a model as likely
 _LEAST_STORED = 1e-10  # a probability of a count
 
@@ -157,7 +158,9 @@ class SeriesAnalysis(Analysis[OverTime]):
 
     @cached_property
     def true_counts(self) -> Columns:
-        return self.problem.true_counts(self.best.values)
+        if self.candidate.request.counting == "exact":
+            return dict.fromkeys(BAND, self.problem.data.counts.astype(float))
+        return self.problem.true_counts(self._forecaster.cloud.draws[-_SMOOTHED_DRAWS:])
 
     def other_tables(self) -> dict[str, Callable[[], dict[str, list[Part]]]]:
         return {

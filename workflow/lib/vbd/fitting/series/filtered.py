@@ -19,13 +19,12 @@ from vbd.fitting.series.problem import (
     FINEST,
     Law,
     OneStepOverTime,
-    band_of,
     forgetting_time,
     symptoms_of,
 )
 from vbd.inputs.visits import Series
 from vbd.models.model import Model
-from vbd.support.arrays import Columns, Floats, Ints
+from vbd.support.arrays import Floats, Ints
 
 
 class Effort(NamedTuple):
@@ -137,6 +136,7 @@ class FilteredSeries(OneStepOverTime):
             found = super().maximum(held, [found.values], 1e-5)
             if found.log_likelihood == -math.inf:
                 return found
+        self._budget *= _DEARER  # the estimate may need finer states than its search could afford
         if usual := self.filtered(found.values, self.spacing(found.values)):
             self._budget = max(_DEARER * usual.work, _CHEAP * len(self._gaps))
             self._deepest = min(_SEARCHING.deepest, _HOPELESS - usual.logs[self._later].min())
@@ -233,20 +233,20 @@ class FilteredSeries(OneStepOverTime):
         weights = chances[offsets[visit] : offsets[visit + 1]][: len(chain.states) - first[visit]]
         return int(first[visit] + rng.choice(len(weights), p=weights / weights.sum()))
 
-    def smoothed(self, values: Values) -> Columns:
+    def smoothed(self, values: Values, final: bool) -> list[Law] | None:
         """The filter is run again from the end, with the chain's steps turned round."""
-        ahead = self._on_every_state(values) or self.filtered(
-            values, self.spacing(values) / 2, _FINAL
-        )
-        assert ahead
+        spacing, effort = self.spacing(values) / (1 + final), _FINAL if final else _SEARCHING
+        ahead = self._on_every_state(values) if final else None
+        if (ahead := ahead or self.filtered(values, spacing, effort)) is None:
+            return None
         (first, offsets, chances), visits = ahead.seen, range(len(ahead.gaps))
         order = np.concatenate([np.arange(offsets[k], offsets[k + 1]) for k in reversed(visits)])
         turned = first[::-1].copy(), offsets[-1] - offsets[::-1], chances[order]
         gaps = np.roll(ahead.gaps, -1)[::-1].copy()
-        later = run(ahead.chain, gaps, turned, 200.0, math.inf, backward=True).known
+        later = run(ahead.chain, gaps, turned, effort.deepest / 3, math.inf, backward=True).known
         both = ahead.known.copy()
         both[order] *= later / chances[order].clip(1e-300)
-        return band_of([ahead.law(visit, both) for visit in visits])
+        return [ahead.law(visit, both) for visit in visits]
 
     def symptoms(self, values: Values) -> Floats:
         changes, found = self.changes, self.filtered(values, self.spacing(values))

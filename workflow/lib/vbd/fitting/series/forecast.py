@@ -10,20 +10,14 @@ from vbd.fitting.chains import has_feedback
 from vbd.fitting.optimizer import pinned
 from vbd.fitting.parameters import Estimate, Values
 from vbd.fitting.sampling import Cloud, Walk
-from vbd.fitting.series.problem import Law, OverTime
+from vbd.fitting.series.problem import BAND, Law, OverTime
 from vbd.fitting.series.verdict import CROWDING_GAIN
 from vbd.support.arrays import Columns, Floats
 from vbd.support.axes import spread
 from vbd.support.errors import InputError
 from vbd.support.limits import DROP
 
-QUANTILES = {
-    "median": 0.5,
-    "low": 0.025,
-    "high": 0.975,
-    "quartile_low": 0.25,
-    "quartile_high": 0.75,
-}
+QUANTILES = BAND | {"quartile_low": 0.25, "quartile_high": 0.75}
 WHOLE = 30_000  # a forecast gives the probability of every count below this
 _SCORED, _CLIMBS = 30, 30  # known points, and further trials, in the search for a limit of a risk
 _SLACK = 0.02  # in log-likelihood: the ends of a profile may lie this far beyond their level

@@ -17,7 +17,7 @@ from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.parameters import Scale, Values
 from vbd.fitting.series.candidate import sees_all
 from vbd.fitting.series.forecast import Future
-from vbd.fitting.series.problem import Law, OverTime, band_of, symptoms_of
+from vbd.fitting.series.problem import Law, OverTime, symptoms_of
 from vbd.fitting.sizes import has_size
 from vbd.inputs.visits import MISSING, Series
 from vbd.models.expression import evaluate
@@ -25,7 +25,7 @@ from vbd.models.lattice import Lattice
 from vbd.models.model import Model
 from vbd.models.reactions import Reactions
 from vbd.models.space import Space, Structured
-from vbd.support.arrays import Columns, Floats, Ints
+from vbd.support.arrays import Floats, Ints
 
 _MOST_WORK, _MOST_FORECAST_WORK = 3e8, 2e9  # jumps times links, of one step and of one forecast
 _USUAL_LEAST, _LEAST = 1e-20, 1e-280  # terms below these are dropped; the second if a step is rare
@@ -303,10 +303,11 @@ class NetworkSeries(OverTime):
         now, before = residuals[later].ravel(), residuals[later - 1].ravel()
         return symptoms_of(now**2 / 2, now, before, everywhere)
 
-    def smoothed(self, values: Values) -> Columns:
+    def smoothed(self, values: Values, final: bool) -> list[Law] | None:
         """Of the sum of what is counted. Each visit's law is weighed by what follows it."""
         found, listed = self.filtered(values), self.rates(values)
-        assert found and listed
+        if not (found and listed):
+            return None
         listing, matrix = listed[0], listed[0].matrix(listed[1])
         back = Sparse.of(matrix.T.tocsr(), matrix.sum(axis=1) - matrix.sum(axis=0))
         totals, every, laws = sum(self.shown(listing)), np.arange(len(listing.counts)), list[Law]()
@@ -321,7 +322,7 @@ class NetworkSeries(OverTime):
                 if visit in self.first_visits
                 else back.advance(later / later.max(), gap)[0]
             )
-        return band_of(laws)
+        return laws
 
 
 def _is_whole(model: Model, name: str) -> bool:

@@ -1,7 +1,7 @@
 """Populations that are counted again and again: what all their likelihoods have in common."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -21,10 +21,12 @@ from vbd.fitting.series.gaussian import Changes
 from vbd.inputs.visits import Series
 from vbd.models.model import Model
 from vbd.support.arrays import Array, Columns, Floats, Ints
+from vbd.support.errors import InputError
 
 # Ways to misfit: one step too large, all too large, steps that undo the last, steps that repeat it.
 SYMPTOMS = ("jump", "spread", "zigzag", "runs")
 Law = tuple[Floats, Floats]  # counts, and their probabilities
+BAND = {"median": 0.5, "low": 0.025, "high": 0.975}
 
 COARSEST, FINEST = 0.05, 2e-4  # spacings of thinned states
 _RESOLUTION = 4  # states in one standard deviation of a step
@@ -57,21 +59,29 @@ class OverTime(Problem[Model, Series]):
         """How the types that are not counted are taken to start, if there are any."""
         return None
 
-    def true_counts(self, values: Values) -> Columns:
-        """The `median`, `low` and `high` of the true number at each visit, given all the counts."""
-        if self.candidate.request.counting == "exact":
-            return dict.fromkeys(("median", "low", "high"), self.data.counts.astype(float))
-        return self.smoothed(values)
+    def true_counts(self, draws: Sequence[Values]) -> Columns:
+        """The `median`, `low` and `high` of the true number at each visit, over all the `draws`."""
+        found = [self.smoothed(values, final=len(draws) == 1) for values in draws]
+        usable = [laws for laws in found if laws and all(0 < p.sum() < math.inf for _, p in laws)]
+        if not usable:
+            raise InputError(
+                f"model: the true counts under {self.candidate.label} would take too long to "
+                "follow; give bounds for its rates."
+            )
+        bands = [_quantiles(laws) for laws in zip(*usable, strict=True)]
+        return dict(zip(BAND, np.rint(np.transpose(bands)), strict=True))
 
-    def smoothed(self, values: Values) -> Columns:
-        """`true_counts`, for the problems that take noisy counts."""
+    def smoothed(self, values: Values, final: bool) -> list[Law] | None:
+        """Weights of the true number at each visit, given all the counts; rough unless `final`."""
         raise NotImplementedError
 
 
-def band_of(laws: list[Law]) -> Columns:
-    levels = {"median": 0.5, "low": 0.025, "high": 0.975}
-    found = [n[np.cumsum(p).searchsorted(p.sum() * np.array([*levels.values()]))] for n, p in laws]
-    return dict(zip(levels, np.rint(np.transpose(found)), strict=True))
+def _quantiles(laws: Sequence[Law]) -> Floats:
+    """Those of the BAND, if each law is as likely as the others."""
+    counts = np.concatenate([n for n, _ in laws])
+    order = counts.argsort()
+    below = np.concatenate([p / p.sum() for _, p in laws])[order].cumsum()
+    return counts[order][below.searchsorted(below[-1] * np.array([*BAND.values()]))]
 
 
 def symptoms_of(surprise: Floats, residuals: Floats, before: Floats, linked: Array) -> Floats:

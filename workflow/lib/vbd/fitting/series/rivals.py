@@ -7,6 +7,7 @@ import numpy as np
 
 from vbd.fitting import chains
 from vbd.fitting.candidate import Candidate, Request
+from vbd.fitting.case import Case
 from vbd.fitting.noise import NOISE_PARAMETERS, family_of, noise_ranges, noisy_label
 from vbd.fitting.series.candidate import candidate
 from vbd.inputs.visits import Census
@@ -66,13 +67,25 @@ def with_noises(
     return found, notes
 
 
-def with_error(chosen: Candidate[Model], census: Census) -> Candidate[Model] | None:
-    """The same model with counting error, in place of a `detection` that is not known."""
-    request = chosen.request
-    if not chosen.find("detection") or "detection" in request.given:
-        return None
-    plain = replace(request, label=family_of(request))
-    return _noisy(plain, "lognormal", request.environment, census)
+def cases_of(group: str, chosen: Sequence[Candidate[Model]], census: Census) -> list[Case]:
+    """One with an unknown `detection` gets a rival, if its model is fitted with error too."""
+    with_error = {
+        family_of(each.request)
+        for each in chosen
+        if each.request.counting == "lognormal" and "error" not in each.request.given
+    }
+    cases = []
+    for each in chosen:
+        request, rival = each.request, None
+        if (
+            each.find("detection")
+            and "detection" not in request.given
+            and family_of(request) in with_error
+        ):
+            plain = replace(request, label=family_of(request))
+            rival = _noisy(plain, "lognormal", request.environment, census)
+        cases.append(Case(group, each, census.series, rival=rival))
+    return cases
 
 
 def _clashes(request: Request[Model]) -> bool:

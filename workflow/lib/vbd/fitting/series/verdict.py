@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from vbd.fitting.noise import NOISE_PARAMETERS
 from vbd.fitting.verdicts import (
@@ -92,13 +93,34 @@ def likely_rows(rows: Sequence[Row]) -> list[Row]:
 
 def _unbeaten(rows: Sequence[Row]) -> Row | None:
     """The best without feedback, unless the counts show some, which takes more than AIC does."""
-    rivals = [row for row in rows if row["crowding_gain"] is not None]
-    others = [row for row in rows if row["crowding_gain"] is None]
-    if not (rivals and others):
+    if (found := _feedback(rows)) is None or not found.doubt:
         return None
-    plain = max(others, key=lambda row: row["log_likelihood"])
-    lead = max(row["log_likelihood"] - _bar(row, rivals) for row in rivals)
-    return plain if lead < plain["log_likelihood"] or plain["steps"] < FEWEST_STEPS else None
+    others = [row for row in rows if row["crowding_gain"] is None]
+    return max(others, key=lambda row: row["log_likelihood"], default=None)
+
+
+class _Feedback(NamedTuple):
+    """The best model with feedback, against the best without it under any noise."""
+
+    row: Row
+    gain: float
+    doubt: str | None  # why that does not show feedback
+    rivals: list[Row]  # all that have feedback
+
+
+def _feedback(rows: Sequence[Row]) -> _Feedback | None:
+    if not (rivals := [row for row in rows if row["crowding_gain"] is not None]):
+        return None
+    plain = max(row["log_likelihood"] - row["crowding_gain"] for row in rivals)
+    row = max(rivals, key=lambda row: row["log_likelihood"] - row["crowding_parameters"])
+    gain, doubt = row["log_likelihood"] - plain, None
+    if gain < _bar(row, rivals):
+        doubt = f"and chance alone often gives up to {_bar(row, rivals):g}"
+    elif any(map(_noises, rivals)) and is_rejected(row):
+        doubt = "but the test of fit rejects that model"
+    elif row["steps"] < FEWEST_STEPS:
+        doubt = f"and under {FEWEST_STEPS} steps prove little"
+    return _Feedback(row, gain, doubt, rivals)
 
 
 def _bar(row: Row, rivals: Sequence[Row]) -> float:
@@ -132,31 +154,20 @@ def _claim(row: Row, name: str) -> Part:
 
 
 def crowding(rows: Sequence[Row]) -> list[str]:
-    """The best model with feedback, against the best without it under any noise."""
-    rivals = [row for row in rows if row["crowding_gain"] is not None]
-    if not rivals:
+    if (feedback := _feedback(rows)) is None:
         return []
-    plain = max(row["log_likelihood"] - row["crowding_gain"] for row in rivals)
+    row, gain, doubt, rivals = feedback
     is_noisy = any(map(_noises, rivals))
-    row = max(rivals, key=lambda row: row["log_likelihood"] - row["crowding_parameters"])
-    gain, needed = row["log_likelihood"] - plain, _bar(row, rivals)
     found = f"{label(row)} gains {max(gain, 0):.2f} in log-likelihood over rates that do not "
     found += "depend on the count" + ", with or without noise" * is_noisy
-    if gain >= needed and is_noisy and is_rejected(row):
-        return [f"Crowding is not identified: {found}, but the test of fit rejects that model."]
-    if gain >= needed and row["steps"] >= FEWEST_STEPS:
+    if not doubt:
         others = "any other feedback" if is_noisy else "any other feedback, or error in the counts"
         return [
             f"Growth depends on the count: {found}. Crowding would do that, and so would {others}."
         ]
-    if gain >= needed:
-        return [
-            f"Crowding is not identified: {found}, and under {FEWEST_STEPS} steps prove little."
-        ]
-    sentences = [
-        f"Crowding is not identified: {found}, and chance alone often gives up to {needed:g}."
-    ]
-    if any(each["crowding_gain"] >= _bar(each, rivals) for each in rivals if not _noises(each)):
+    sentences = [f"Crowding is not identified: {found}, {doubt}."]
+    exact = [each for each in rivals if not _noises(each)]
+    if gain < _bar(row, rivals) and any(e["crowding_gain"] >= _bar(e, rivals) for e in exact):
         sentences.append(
             "Taken as exact the counts would suggest it, but counting error explains that."
         )
