@@ -210,7 +210,19 @@ def test_walkers_draw_from_the_likelihood_times_the_prior():
     assert np.cov(draws.T) == pytest.approx(covariance, rel=0.2)
 
     inside = [(v.values["x"], v._replace(log_likelihood=height(**v.values))) for v in known]
-    assert walk.furthest(lambda v: v["x"], inside, 2.0, 100)["x"] == pytest.approx(5, abs=0.1)
+    assert walk.furthest(lambda v: v["x"], inside, 2.0, 15)["x"] == pytest.approx(5, abs=0.025)
+
+
+def test_no_walker_is_stranded_by_a_start_that_cannot_be_computed():
+    def height(v):
+        return (
+            -np.inf if 1.5 < v["x"] < 2.5 else -50.0 * (v["x"] >= 2.5) - v["x"] ** 2 - v["y"] ** 2
+        )
+
+    known = [Estimate(0.0, {"x": x, "y": y}) for x, y in [(0, 0), (2.4, 0.3), (2.45, -0.2)]]
+    walk = Walk(height, [X, Y], known[0].values, np.random.default_rng(1))
+    draws = walk.sample(lambda rows: 0 * rows[:, 0], known, 10).draws
+    assert min(map(height, draws)) > -10
 
 
 def test_the_bootstrap_fits_each_replicate_anew():

@@ -31,6 +31,11 @@ def runtime_of(name):
     )
 
 
+def priority_of(name):
+    """The longest first, so that none is left to run alone at the end."""
+    return lambda wildcards: float(job_of(name, wildcards).seconds)
+
+
 def fingerprint_of(name):
     """Lets Snakemake see a change in files that we cannot open, as in remote storage."""
     return lambda wildcards: job_of(name, wildcards).fingerprint

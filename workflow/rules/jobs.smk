@@ -13,6 +13,7 @@ for rule_name, shape in RUN.orders.rules.items():
             shape.log,
         wildcard_constraints:
             piece=shape.pieces,
+        priority: priority_of(rule_name)
         localrule: shape.local
         conda:
             "../envs/jobs.yaml"

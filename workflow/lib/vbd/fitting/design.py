@@ -25,7 +25,7 @@ class Design(ABC):
     parameters: ClassVar[Sequence[str]] = ()  # those that have columns there, whatever is fitted
     others: ClassVar[dict[str, Schema]]  # the tables that each fit adds to
     summaries: ClassVar[dict[str, Schema]] = {}  # the tables of a group as a whole
-    solver: ClassVar[str]  # the module that `problem` and `analyse` import
+    solvers: ClassVar[Sequence[str]]  # the modules that `problem` and `analyse` import
 
     def schemas(self, cases: Iterable[Case]) -> dict[str, Schema]:
         """With columns for the parameters of these cases."""

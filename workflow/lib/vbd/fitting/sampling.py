@@ -1,9 +1,9 @@
-"""Values that the data allow, for carrying their uncertainty into a forecast.
+"""Values that the data allow, for carrying their uncertainty into a forecast."""
 
-Both walks propose the difference of two known points, which follows any ridge.
-"""
-
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +14,21 @@ from vbd.support.arrays import Floats
 
 _WALKERS = 20
 _BURN_IN, _APART = 0.3, 5  # the share of the turns that is dropped, and turns between kept ones
-_LEADERS = 6  # points from which the search for an extreme goes on
+_LOST = 10.0  # below the best log-likelihood
+# Of the search for an extreme: the step of its slopes, in spreads of the known points; the gain in
+# score at which it ends; and by how much in log-likelihood it may overstep its limit.
+_PROBE, _ENOUGH, _SLACK = 1e-4, 3e-3, 0.02
 
 
 class Cloud(NamedTuple):
     draws: list[Values]  # in proportion to their likelihood times the prior
     seen: list[Estimate]  # all that were tried, with their log-likelihoods less the best's
+
+
+def distinct(draws: Sequence[Values]) -> list[tuple[Values, int]]:
+    """Each with its repeats, since a walker often stays where it is."""
+    counted = Counter(tuple(values.items()) for values in draws)
+    return [(dict(pairs), repeats) for pairs, repeats in counted.items()]
 
 
 class Walk:
@@ -31,6 +40,7 @@ class Walk:
         rng: np.random.Generator,
     ) -> None:
         self._free, self._rng, self._peak = free, rng, likelihood(best)
+        self._best = Estimate(0.0, best)
         self._function, self._values_at = in_coordinates(likelihood, free, best)
         self._low, self._high = np.transpose([parameter.span for parameter in free])
 
@@ -50,10 +60,17 @@ class Walk:
     def sample(
         self, log_prior: Callable[[Floats], Floats], likely: Sequence[Estimate], turns: int
     ) -> Cloud:
-        """By Metropolis's method, from some points that are `likely`. The prior takes many rows."""
+        """By Metropolis's method, from some points that are `likely`. The prior takes many rows.
+
+        A step is the difference of two known points, which follows any ridge.
+        """
         known, rng, draws, seen = self._rows(likely), self._rng, list[Values](), list[Estimate]()
         walkers = known[rng.integers(len(known), size=_WALKERS)]
-        weights = np.array([self._height(walker) for walker in walkers]) + log_prior(walkers)
+        weights = np.array([self._height(walker) for walker in walkers])
+        # One whose start cannot be computed would take any step, and may never find its way back.
+        is_lost = weights < -_LOST
+        walkers[is_lost], weights[is_lost] = self._rows([self._best]), 0.0
+        weights += log_prior(walkers)
         for turn in range(turns):
             # Each half moves by the differences of the other, which stands still meanwhile.
             for own in (slice(0, None, 2), slice(1, None, 2)):
@@ -74,25 +91,42 @@ class Walk:
         score: Callable[[Values], float],
         known: Sequence[tuple[float, Estimate]],
         drop: float,
-        trials: int,
+        turns: int,
     ) -> Values:
-        """The values of the highest score within `drop` of the best, from some `known` ones."""
-        inside = [pair for pair in known if pair[1].log_likelihood >= -drop and pair[0] == pair[0]]
+        """The values of the highest score within `drop` of the best, from some `known` ones.
+
+        The score should be smooth, and change by about 1 across those values.
+        """
+        from scipy.optimize import minimize  # slow to import
+
+        inside = [(s, e) for s, e in known if e.log_likelihood >= -drop - _SLACK and s == s]
         if not inside:
-            return known[0][1].values
+            return self._best.values
         inside.sort(key=lambda pair: -pair[0])
-        scores, rows = [pair[0] for pair in inside], self._rows([pair[1] for pair in inside])
-        leaders, among = list(zip(scores, rows, strict=True))[:_LEADERS], rows
-        for _ in range(trials):
-            best, other = leaders[0][1], leaders[self._rng.integers(len(leaders))][1]
-            # On from the other leaders and past the best, and a little to one side.
-            aside = self._strides(among, 1)[0] * self._rng.choice([0.03, 0.1, 0.3])
-            trial = np.clip(
-                best + self._rng.uniform(0, 1) * (best - other) + aside, self._low, self._high
-            )
-            if (
-                self._height(trial) >= -drop
-                and (found := score(self._values_at(trial))) > leaders[-1][0]
-            ):
-                leaders = sorted([*leaders, (found, trial)], key=lambda pair: -pair[0])[:_LEADERS]
-        return self._values_at(leaders[0][1])
+        rows, found = (
+            self._rows([each for _, each in inside]),
+            [(inside[0][0], inside[0][1].values)],
+        )
+        unit = np.maximum(rows.std(axis=0), 1e-3)
+
+        @cache
+        def room_and_score(*place: float) -> tuple[float, float]:
+            x = np.clip(unit * place, self._low, self._high)
+            depth, values = -self._height(x), self._values_at(x)
+            reached = score(values) if depth < 5 * _LOST else math.nan
+            if math.isnan(reached):
+                reached = inside[-1][0] - 1
+            elif depth <= drop + _SLACK:
+                found.append((reached, values))
+            # The root of the depth is nearly a straight line.
+            return math.sqrt(drop) - math.sqrt(min(max(depth, 0.0), 10 * _LOST)), reached
+
+        minimize(
+            lambda place: -room_and_score(*place)[1],
+            rows[0] / unit,
+            method="SLSQP",
+            bounds=np.transpose([self._low / unit, self._high / unit]),
+            constraints={"type": "ineq", "fun": lambda place: room_and_score(*place)[0]},
+            options={"maxiter": turns, "ftol": _ENOUGH, "eps": _PROBE},
+        )
+        return max(found, key=lambda pair: pair[0])[1]

@@ -50,7 +50,7 @@ def series(source: Source, group: str, grouped: bool, origin: str | None) -> Fig
         panels = list(part.subplots(1, len(profiled), sharey=True, squeeze=False)[0])
         panels[0].set_ylabel("Log-likelihood less its best")
         for ax, (name, rows) in zip(panels, profiled, strict=True):
-            _profile(ax, str(name), rows, look[str(best)]["color"])
+            _profile(ax, str(name), rows, fits[name].iloc[0], look[str(best)]["color"])
         axes += panels
     style.letter(axes)
     return figure
@@ -136,10 +136,9 @@ def _extinction(ax: Axes, fits: pd.DataFrame, forecasts: pd.DataFrame, look: Loo
         ax.set_ylim(0, min(np.nan_to_num(1.1 * high.max()) or 1, 1.02))
 
 
-def _profile(ax: Axes, name: str, rows: pd.DataFrame, colour: str) -> None:
+def _profile(ax: Axes, name: str, rows: pd.DataFrame, best: float, colour: str) -> None:
     rows = rows.dropna(subset="delta_log_likelihood")  # too dear to compute
     value, height = rows.value.to_numpy(), rows.delta_log_likelihood.clip(lower=-50).to_numpy()
-    best = value[height.argmax()]
     # One slice beyond each end of those in view takes the curve out of the panel.
     shown = np.convolve(height > _LOWEST, [1, 1, 1], "full")[1:-1] > 0
     ax.plot(value[shown], height[shown], color=colour)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tracings(Design):
-    table, solver = "clone_fit", "vbd.fitting.clones.progenitor"
+    table, solvers = "clone_fit", ("vbd.fitting.clones.progenitor",)
     parameters = (
         "N phi_star rate delay bias fixation_probability fixation_time r rho lag shape imbalance "
         "growth"

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Censuses(Design):
-    table, solver = "series_fit", "vbd.fitting.series.analysis"
+    table, solvers = "series_fit", ("vbd.fitting.series.analysis", "scipy.optimize")
     columns = (
         "steps:int p_jump p_spread p_zigzag p_runs turnover lifespan crowding_gain "
         "crowding_parameters:int family:text counting:text unit:text hidden:text shared_rates:flag "

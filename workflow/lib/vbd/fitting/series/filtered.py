@@ -80,7 +80,9 @@ class FilteredSeries(OneStepOverTime):
         self._grids: dict[float, _OnGrid] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_bands"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_bands", "_spacings")
+        }
 
     def on(self, data: Series) -> Self:
         other = super().on(data)
@@ -93,6 +95,14 @@ class FilteredSeries(OneStepOverTime):
     def near(self, values: Values, tolerance: float) -> LogLikelihood:
         spacing = self.spacing(values)
         return self._grids.setdefault(spacing, _OnGrid(self, spacing))
+
+    def spacing(self, values: Values) -> float:
+        return self._spacings(*values.items())
+
+    @cached_property
+    def _spacings(self) -> Callable[..., float]:
+        """The same values are often asked about several times in a row."""
+        return lru_cache(8)(lambda *pairs: OneStepOverTime.spacing(self, dict(pairs)))
 
     def is_dear(self, values: Values) -> bool:
         found = self.filtered(values, self.spacing(values))

@@ -9,7 +9,7 @@ import numpy as np
 from vbd.fitting.chains import has_feedback
 from vbd.fitting.optimizer import pinned
 from vbd.fitting.parameters import Estimate, Values
-from vbd.fitting.sampling import Cloud, Walk
+from vbd.fitting.sampling import Cloud, Walk, distinct
 from vbd.fitting.series.problem import BAND, Law, OverTime
 from vbd.fitting.series.verdict import CROWDING_GAIN
 from vbd.support.arrays import Columns, Floats
@@ -19,8 +19,9 @@ from vbd.support.limits import DROP
 
 QUANTILES = BAND | {"quartile_low": 0.25, "quartile_high": 0.75}
 WHOLE = 30_000  # a forecast gives the probability of every count below this
-_SCORED, _CLIMBS = 30, 30  # known points, and further trials, in the search for a limit of a risk
-_SLACK = 0.02  # in log-likelihood: the ends of a profile may lie this far beyond their level
+# In the search for a limit of a risk: the known points that are tried as starts, and its turns,
+# for the upper limit at the last horizon and for the others.
+_SCORED, _TURNS, _FEW_TURNS = 20, 15, 4
 _LEAST_FOLLOWED = 0.9  # of the draws
 
 
@@ -43,12 +44,17 @@ class Forecaster:
         self._problem, self._best, self._seed = problem, best, seed
         # A short series seems more tightly regulated than it is, and so safer. With feedback, the
         # upper limit of a risk takes in all values that the verdict's bar would not rule out.
-        self._upper_drop = CROWDING_GAIN if has_feedback(problem.candidate) else DROP + _SLACK
+        self._upper_drop = CROWDING_GAIN if has_feedback(problem.candidate) else DROP
         self._visited = [Estimate(0.0, best), *visited]
 
     def _walk(self, stream: int) -> Walk:
         problem, rng = self._problem, np.random.default_rng([self._seed, stream])
-        likelihood = pinned(problem, self._best, problem.tolerance)
+        usual = pinned(problem, self._best, problem.tolerance)
+
+        def likelihood(values: Values) -> float:
+            """Other values may be affordable only on states that suit them."""
+            return height if (height := usual(values)) > -np.inf else problem(values)
+
         return Walk(likelihood, problem.candidate.free, self._best, rng)
 
     @cached_property
@@ -62,10 +68,11 @@ class Forecaster:
         """The quantiles of the count, and its probabilities below WHOLE, over all the draws."""
         sums: dict[tuple[int, float], Law] = {}
         followed = 0
-        for found in filter(None, (future.counts(v, horizons) for v in self.cloud.draws)):
-            states, rows = found
-            key, followed = (len(states), states[-1]), followed + 1
-            sums[key] = states, rows + (sums[key][1] if key in sums else 0.0)
+        for values, repeats in distinct(self.cloud.draws):
+            if found := future.counts(values, horizons):
+                states, rows = found
+                key, followed = (len(states), states[-1]), followed + repeats
+                sums[key] = states, repeats * rows + (sums[key][1] if key in sums else 0.0)
         if followed < _LEAST_FOLLOWED * len(self.cloud.draws):
             raise InputError(
                 f"horizon: {self._problem.candidate.label} cannot be followed to {horizons[-1]:g}, "
@@ -98,18 +105,25 @@ class Forecaster:
         points = [each for each in self._visited if -DROP - 0.1 < each.log_likelihood < -DROP + 0.1]
         points += [inside[i] for i in spread(np.arange(len(inside)), int(effort * _SCORED))]
         points += self._visited[:1]
-        risks = np.array([future.risk(each.values, horizons, level, False) for each in points])
+        risks = _evened(np.array([future.risk(e.values, horizons, level, False) for e in points]))
         found, walk = [], self._walk(2)
         for index, horizon in enumerate(horizons):
-            for side, drop in ((-1, DROP + _SLACK), (1, self._upper_drop)):
+            for side, drop in ((-1, DROP), (1, self._upper_drop)):
 
                 def score(values: Values, side: int = side, time: float = horizon) -> float:
-                    return side * future.risk(values, np.array([time]), level, False).item()
+                    return (
+                        side * _evened(future.risk(values, np.array([time]), level, False)).item()
+                    )
 
                 known = list(zip((side * risks[:, index]).tolist(), points, strict=True))
-                trials = _CLIMBS if horizon == horizons[-1] else _CLIMBS // 4
-                found.append(walk.furthest(score, known, drop, trials))
+                turns = _TURNS if side > 0 and horizon == horizons[-1] else _FEW_TURNS
+                found.append(walk.furthest(score, known, drop, turns))
         return found
+
+
+def _evened(risks: Floats) -> Floats:
+    """The logarithm of a small risk is about a product of parameters, so take that of that."""
+    return -np.log1p(-np.log(np.maximum(risks, 1e-300)))
 
 
 def _merged(laws: Iterable[Law]) -> list[Law]:

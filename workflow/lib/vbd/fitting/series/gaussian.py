@@ -93,7 +93,10 @@ def moments(chosen: Candidate[Model], values: dict[str, Any], changes: Changes) 
             + _GRAIN
             for counts in (changes.starts, changes.ends)
         ]
-        parts = np.array(np.broadcast_arrays(mean, variance, np.exp(growth), starts, ends, *errors))
+        given = mean, variance, np.exp(growth), starts, ends, *errors
+        parts = np.empty((len(given), *np.broadcast(*given).shape))
+        for index, part in enumerate(given):
+            parts[index] = part
         _kalman(parts, changes.linked)
         hidden = parts[1] * share**2
         return Moments(

@@ -15,6 +15,7 @@ from vbd.fitting.observation import COUNTINGS
 from vbd.fitting.parameters import Values
 from vbd.fitting.problem import Problem
 from vbd.fitting.rates import one_step_rates
+from vbd.fitting.sampling import distinct
 from vbd.fitting.series import gaussian
 from vbd.fitting.series.candidate import candidate
 from vbd.fitting.series.gaussian import Changes
@@ -61,8 +62,11 @@ class OverTime(Problem[Model, Series]):
 
     def true_counts(self, draws: Sequence[Values]) -> Columns:
         """The `median`, `low` and `high` of the true number at each visit, over all the `draws`."""
-        found = [self.smoothed(values, final=len(draws) == 1) for values in draws]
-        usable = [laws for laws in found if laws and all(0 < p.sum() < math.inf for _, p in laws)]
+        usable: list[list[Law]] = []
+        for values, repeats in distinct(draws):
+            laws = self.smoothed(values, final=len(draws) == 1)
+            if laws and all(0 < p.sum() < math.inf for _, p in laws):
+                usable.append([(n, p * (repeats / p.sum())) for n, p in laws])
         if not usable:
             raise InputError(
                 f"model: the true counts under {self.candidate.label} would take too long to "
@@ -77,10 +81,10 @@ class OverTime(Problem[Model, Series]):
 
 
 def _quantiles(laws: Sequence[Law]) -> Floats:
-    """Those of the BAND, if each law is as likely as the others."""
+    """Those of the BAND, in the sum of these weights."""
     counts = np.concatenate([n for n, _ in laws])
     order = counts.argsort()
-    below = np.concatenate([p / p.sum() for _, p in laws])[order].cumsum()
+    below = np.concatenate([p for _, p in laws])[order].cumsum()
     return counts[order][below.searchsorted(below[-1] * np.array([*BAND.values()]))]
 
 

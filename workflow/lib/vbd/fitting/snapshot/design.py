@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Snapshots(Design):
-    table, solver = "fit", "vbd.fitting.snapshot.analysis"
+    table, solvers = "fit", ("vbd.fitting.snapshot.analysis",)
     parameters = ("N", "phi_star", "mean", "dispersion")
     columns = (
         f"{with_intervals('N', ':int')} {with_intervals('phi_star mean dispersion')} regime:text "

@@ -113,7 +113,7 @@ def plan_fits(
                 message=f"Fitting {label}",
                 seconds=seconds,
                 megabytes=700,
-                preload=[design.solver],
+                preload=design.solvers,
             )
             pieces.append(piece)
     data = {case.group: case.data for case in sorted(cases, key=lambda c: c.reference is not None)}
