@@ -32,8 +32,7 @@ def runtime_of(name):
 
 
 def priority_of(name):
-    """The longest first, so that none is left to run alone at the end."""
-    return lambda wildcards: float(job_of(name, wildcards).seconds)
+    return lambda wildcards: RUN.orders.priority(job_of(name, wildcards))
 
 
 def fingerprint_of(name):

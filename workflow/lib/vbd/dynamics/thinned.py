@@ -117,48 +117,57 @@ def run(
     `bands` are (first, offsets, chances): visit k has the chances from offsets[k] to
     offsets[k + 1], on the states from first[k].
     """
+    return _by_jumps_or_leaps(chain, gaps, bands, depth, most_work, backward=backward)
+
+
+def follow(
+    chain: Thinned, p: Floats, gaps: Floats, depth: float, most_work: float = math.inf
+) -> tuple[Floats, float]:
+    """`p` at the end of each gap, and the work. What passes the last state is lost."""
+    # This is the filter of visits at which nothing is seen.
+    weights, visits = np.ones((len(gaps) + 1, len(p))), np.arange(len(gaps) + 2)
+    weights[0] = p
+    bands = 0 * visits[1:], len(p) * visits, weights.ravel()
+    found = _by_jumps_or_leaps(chain, np.append(-1.0, gaps), bands, depth, most_work, unseen=True)
+    rows = found.known.reshape(weights.shape)[1:]
+    rows *= np.exp(found.logs.cumsum())[1:, None]
+    return rows, found.work
+
+
+def _by_jumps_or_leaps(
+    chain: Thinned,
+    gaps: Floats,
+    bands: tuple[Ints, Ints, Floats],
+    depth: float,
+    most_work: float,
+    backward: bool = False,
+    unseen: bool = False,
+) -> Filtered:
+    """Whichever costs less."""
     first, offsets, chances = bands
+    way, size = chain.backward() if backward else chain, len(chain.states)
 
     def attempt(leaps: _Leaps, budget: Floats) -> Filtered:
-        known, logs, p = chances.copy(), np.full(len(gaps), -math.inf), np.zeros(len(chain.up))
-        way, room = chain.backward() if backward else chain, _room(chain, depth)
-        spent = _run(way, room, p, leaps, gaps, first, offsets, known, depth, budget, logs)
+        known, logs = chances.copy(), np.full(len(gaps), -math.inf)
+        room = Tridiagonal.empty(size, math.exp(-depth - _GUARD)), np.zeros(size)
+        spent = _run(way, *room, leaps, gaps, first, offsets, known, unseen, depth, budget, logs)
         return Filtered(known, logs, *spent)
 
-    if chain.up.max() * gaps.max() < _STIFF:
+    longest = gaps[1:].sum() if unseen else gaps.max()
+    if chain.up.max() * longest < _STIFF:
         return attempt(_NO_LEAPS, _budget(gaps, most_work))
-    last = int((first + offsets[1:] - offsets[:-1]).max())
-    low, high = _window(chain, int(first.min()), last, gaps.max() / 2, depth / 2)
+    if unseen:
+        held = chances[:size].nonzero()[0]
+        low, high = _window(chain, held.min(initial=size), held.max(initial=0) + 1, longest, depth)
+    else:
+        last = int((first + offsets[1:] - offsets[:-1]).max())
+        low, high = _window(chain, int(first.min()), last, longest / 2, depth / 2)
     price = _price(chain, low, high, gaps)
     found = attempt(_NO_LEAPS, _budget(gaps, most_work, price))
     if found.work <= price or price > most_work:
         return found
     leaps = _leaps(chain, low, high, gaps, depth, backward)
     return attempt(leaps, _budget(gaps, math.inf))._replace(work=price)
-
-
-def follow(chain: Thinned, rows: Floats, gaps: Floats, depth: float, most_work: float) -> float:
-    """Fills each later row of `rows` from the one before. Returns the work, as `run` does.
-
-    What passes the last state is lost.
-    """
-    held, room = rows[0].nonzero()[0], _room(chain, depth)
-    if chain.up.max() * gaps.sum() < _STIFF or not len(held):
-        return _follow(chain, room, rows, gaps, depth, _budget(gaps, most_work))
-    low, high = _window(chain, held[0], held[-1] + 1, gaps.sum(), depth)
-    price = _price(chain, low, high, gaps)
-    work = _follow(chain, room, rows, gaps, depth, _budget(gaps, most_work, price))
-    if work <= price or price > most_work:
-        return work
-    leaps, rows[1:] = _leaps(chain, low, high, gaps, depth), 0.0
-    for k, which in enumerate(leaps.which):
-        rows[k + 1, low:high] = rows[k, low:high] @ leaps.matrices[which]
-    return price
-
-
-def _room(chain: Thinned, depth: float) -> Tridiagonal:
-    """Its first row is free between calls of `advance_in`."""
-    return Tridiagonal.empty(len(chain.states), math.exp(-depth - _GUARD))
 
 
 def _budget(gaps: Floats, most_work: float, price: float = math.inf) -> Floats:
@@ -205,11 +214,15 @@ def _run(
     first: Ints,
     offsets: Ints,
     weights: Floats,
+    unseen: bool,
     depth: float,
     budget: Floats,
     logs: Floats,
 ) -> tuple[float, int]:
-    """Turns `weights` into the laws. Returns the work, and the last state that was used."""
+    """Turns `weights` into the laws. Returns the work, and the last state that was used.
+
+    The first row of `room` is free between calls of `advance_in`.
+    """
     size, low, high, work, highest = len(p), 0, 0, 0.0, 0
     for k in range(len(gaps)):
         own = weights[offsets[k] : offsets[k + 1]]
@@ -219,9 +232,13 @@ def _run(
             _leap(matrix, p[leaps.low :], low - leaps.low, high - leaps.low, room.rows[0])
             low, high = leaps.low, leaps.low + len(matrix)
         elif gaps[k] > 0.0 and start < stop:
-            # A path that strays must come back, so it gets half as far as one that need not.
-            low = _reach(chain, min(low, start), -1, gaps[k] / 2, depth / 2)
-            high = _reach(chain, max(high, stop) - 1, 1, gaps[k] / 2, depth / 2) + 1
+            if not unseen:
+                low, high = min(low, start), max(high, stop)
+            # A path that strays must come back to be seen, so it gets half as far as one that
+            # need not. That one may also have a head start from its first jumps.
+            for turn in range(1 + unseen):
+                share, deep = (0.25 + 0.75 * turn, depth) if unseen else (0.5, depth / 2)
+                low, high = _window(chain, low, high, share * gaps[k], deep)
             work += _advance(chain, room, p, low, high, gaps[k], budget[k] - work)
         highest, total = max(highest, high), 0.0
         for i in range(len(own)):
@@ -237,23 +254,6 @@ def _run(
             if own[i - start] > room.least:
                 p[i], low, high = own[i - start], min(low, i), i + 1
     return work, highest
-
-
-@lean_kernel
-def _follow(
-    chain: Thinned, room: Tridiagonal, rows: Floats, gaps: Floats, depth: float, budget: Floats
-) -> float:
-    work = 0.0
-    for k in range(len(gaps)):
-        p, low, high = rows[k + 1], len(chain.states), 0
-        for i in range(len(p)):
-            if rows[k, i] > room.least:
-                p[i], low, high = rows[k, i], min(low, i), i + 1
-        if gaps[k] > 0.0 and low < high and work <= budget[k]:
-            low = _reach(chain, _reach(chain, low, -1, gaps[k] / 4, depth), -1, gaps[k], depth)
-            high = _reach(chain, _reach(chain, high - 1, 1, gaps[k] / 4, depth), 1, gaps[k], depth)
-            work += _advance(chain, room, p, low, high + 1, gaps[k], budget[k] - work)
-    return work
 
 
 @step
@@ -291,7 +291,7 @@ def _reach(chain: Thinned, state: int, side: int, time: float, depth: float) -> 
     return state
 
 
-@lean_kernel
+@step
 def _advance(
     chain: Thinned, room: Tridiagonal, p: Floats, low: int, high: int, time: float, most_work: float
 ) -> float:

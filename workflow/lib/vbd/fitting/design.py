@@ -25,7 +25,6 @@ class Design(ABC):
     parameters: ClassVar[Sequence[str]] = ()  # those that have columns there, whatever is fitted
     others: ClassVar[dict[str, Schema]]  # the tables that each fit adds to
     summaries: ClassVar[dict[str, Schema]] = {}  # the tables of a group as a whole
-    solvers: ClassVar[Sequence[str]]  # the modules that `problem` and `analyse` import
 
     def schemas(self, cases: Iterable[Case]) -> dict[str, Schema]:
         """With columns for the parameters of these cases."""
@@ -35,6 +34,10 @@ class Design(ABC):
         own.refuse_clashes(self.table, names)
         whole = Schema(own.key, f"{own.values} {with_intervals(' '.join(names))}")
         return {self.table: whole} | self.others
+
+    @abstractmethod
+    def solvers(self, case: Case) -> list[str]:
+        """The modules that `problem` and `analyse` import."""
 
     @abstractmethod
     def candidate(self, request: Request[Any], data: Any) -> Candidate[Any]: ...

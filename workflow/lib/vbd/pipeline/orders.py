@@ -10,15 +10,18 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from vbd.stages.definition import Job
+from vbd.support.compiling import pass_on_notice
 from vbd.support.errors import InputError
 
 # Names the run to the Snakemake processes that a cluster starts for it.
 _RUN = "VBD_RUN"
 _THIS_RUN = uuid.uuid4().hex[:12]
+_LEAD = 1e12  # seconds: more than any job takes
 
 
 class Rule(NamedTuple):
@@ -60,6 +63,19 @@ class Orders:
         self._jobs = {job.piece or job.rule: job for job in jobs or ()}
         self.rules = rules_of(root, jobs) if jobs else load(self.folder / "rules")
 
+    @cached_property
+    def _leaders(self) -> set[str]:
+        """The longest job of each sort, as told by what it imports."""
+        by_length = sorted(self._jobs.values(), key=lambda job: job.seconds)
+        return set({tuple(job.imports): job.piece or job.rule for job in by_length}.values())
+
+    def priority(self, job: Job) -> float:
+        """The longest first, so that none is left to run alone at the end.
+
+        One of each sort leads, so that a first run compiles their solvers side by side.
+        """
+        return job.seconds + _LEAD * ((job.piece or job.rule) in self._leaders)
+
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.order"
 
@@ -73,6 +89,7 @@ class Orders:
         os.environ[_RUN] = _THIS_RUN
         shutil.rmtree(self.folder.parent, ignore_errors=True)
         self.folder.mkdir(parents=True)
+        pass_on_notice(compile_notice(self.folder))
         (self.folder / "rules").write_bytes(pickle.dumps(self.rules))
         for name, job in self._jobs.items():
             self.path(name).write_bytes(pickle.dumps(job))

@@ -32,7 +32,8 @@ _PATIENCE, _PLAIN_PATIENCE = 2.0, 10.0
 @dataclass
 class _State:
     task: Callable[[], object] | None = None  # for scouts to run
-    scouts: dict[int, int] = field(default_factory=dict)  # process ids, by their places
+    scouts: dict[Path, int] = field(default_factory=dict)  # process ids, by their places
+    place: ExitStack = field(default_factory=ExitStack)  # holds this process's own
     sender: int | None = None  # in a scout, the process that it works for
     trying: object = None  # the kernel that is wanted from the cache alone
     depth: int = 0  # of kernels that are being compiled for each other
@@ -64,6 +65,12 @@ def before_compiling(kernel: Any) -> None:
 def share_notice(path: Path) -> None:
     """Of the processes that share this file, one says that it compiles. Each kernel touches it."""
     _state.notice = path
+
+
+def pass_on_notice(path: Path) -> None:
+    """If this process has said that it compiles, those that will share the file need not."""
+    if _state.announced:
+        path.touch()
 
 
 def _announce() -> None:
@@ -100,11 +107,12 @@ def take_turns(kernel: Any, lock: Path) -> None:
         _announce()
         with _locked(lock, wait=False) as ours:
             if ours:
-                _send_scouts(free_cores=_cores() - 1)
+                _send_scouts()
                 return compile_and_keep(signature)
         if _state.sender and not _state.depth:
             return _as_plain_python(kernel.py_func)
-        _send_scouts(free_cores=_cores())
+        _state.place.close()  # its core is free while it waits
+        _send_scouts()
         with _locked(lock, wait=True):
             return compile_and_keep(signature)
 
@@ -161,8 +169,13 @@ def scouting(task: Callable[[], object] | None) -> Iterator[None]:
     # Elsewhere, a forked process cannot safely use the system's libraries.
     _state.task = task if sys.platform == "linux" else None
     try:
+        for place in _places() if _state.task else ():
+            if _state.place.enter_context(_locked(place, wait=False)):
+                break
+            _state.place.close()
         yield
     finally:
+        _state.place.close()
         for scout in _state.scouts.values():
             with suppress(OSError):
                 os.kill(scout, signal.SIGKILL)
@@ -170,23 +183,28 @@ def scouting(task: Callable[[], object] | None) -> Iterator[None]:
         _state.task, _state.scouts = None, {}
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
+def _places() -> list[Path]:
+    """A file for each core, which a task or a scout locks while it works."""
+    root = cache_root()
+    return [root / f"core-{core}.lock" for core in sorted(os.sched_getaffinity(0))] if root else []
 
 
-def _send_scouts(free_cores: int) -> None:
-    """A scout needs one of the machine's few places, each of which is a locked file."""
-    task, root = _state.task, cache_root()
-    if task is None or root is None or _state.depth:
+def _send_scouts() -> None:
+    """Only to cores that are free, or a scout would hold up those who need its kernel."""
+    if (task := _state.task) is None or _state.depth:
         return
-    for place in set(range(min(free_cores, _MOST_SCOUTS))) - set(_state.scouts):
+    for place in set(_places()[-_MOST_SCOUTS:]) - set(_state.scouts):
+        with _locked(place, wait=False) as free:
+            pass
         with suppress(OSError):
-            _state.scouts[place] = os.fork() or _scout(task, root / f"scout-{place}.lock")
+            if free:
+                _state.scouts[place] = os.fork() or _scout(task, place)
 
 
 def _scout(task: Callable[[], object], place: Path) -> NoReturn:
     try:
         _state.task, _state.sender = None, os.getppid()
+        _senders_place = _state.place.pop_all()  # kept, as only the sender may give it up
         nowhere = os.open(os.devnull, os.O_WRONLY)
         for stream in (1, 2):
             os.dup2(nowhere, stream)

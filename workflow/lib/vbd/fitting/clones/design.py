@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tracings(Design):
-    table, solvers = "clone_fit", ("vbd.fitting.clones.progenitor",)
+    table = "clone_fit"
     parameters = (
         "N phi_star rate delay bias fixation_probability fixation_time r rho lag shape imbalance "
         "growth"
@@ -47,6 +47,9 @@ class Tracings(Design):
             "group:text model:text time size:int", "scaled_size observed_at_least at_least"
         ),
     }
+
+    def solvers(self, case: Case) -> list[str]:
+        return ["vbd.fitting.clones.progenitor"]
 
     def candidate(self, request: Request[CloneModel], data: Clones) -> Candidate[CloneModel]:
         return candidate(request, data)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Censuses(Design):
-    table, solvers = "series_fit", ("vbd.fitting.series.analysis", "scipy.optimize")
+    table = "series_fit"
     columns = (
         "steps:int p_jump p_spread p_zigzag p_runs turnover lifespan crowding_gain "
         "crowding_parameters:int family:text counting:text unit:text hidden:text shared_rates:flag "
@@ -49,6 +49,11 @@ class Censuses(Design):
             "group:text quantity:text", "estimate low high horizon model:text"
         ),
     }
+
+    def solvers(self, case: Case) -> list[str]:
+        own = "filtered" if is_filtered(case.candidate.request, case.data) else "exact"
+        own = "network" if isinstance(case.candidate.model, Structured) else own
+        return ["vbd.fitting.series.analysis", f"vbd.fitting.series.{own}", "scipy.optimize"]
 
     def candidate(self, request: Request[Model], data: Series) -> Candidate[Model]:
         return candidate(request, data)

@@ -152,10 +152,8 @@ def _course(
     # In a long first stretch most of the mass may leave, which makes the rest cheap.
     early = stops[-1] / 4.0 ** np.arange(3, 9) if chain.up.max() * stops[-1] > _LONG else []
     times = np.union1d(early, stops)
-    rows = np.zeros((len(times) + 1, len(p)))
-    rows[0] = p
-    work = follow(chain, rows, np.diff(times, prepend=0), depth, _MOST_WORK)
-    rows = rows[1:][times.searchsorted(stops)]
+    rows, work = follow(chain, p, np.diff(times, prepend=0), depth, _MOST_WORK)
+    rows = rows[times.searchsorted(stops)]
     # From then on the survivors keep their shape, and only become fewer.
     lost = -np.expm1(-loss * (horizons - stops))
     rows[:, first] += lost * rows[:, first + 1 :].sum(axis=1)

@@ -187,10 +187,9 @@ class OneStepOverTime(OverTime):
             if not visit or series.index[visit] != series.index[visit - 1]:
                 true[visit] = self.first_state(values, chain, visit, rng)
                 continue
-            rows = np.zeros((2, len(chain.states)))
-            rows[0, true[visit - 1]] = 1.0
-            follow(chain, rows, np.array([gap]), _SIMULATED_DEPTH, math.inf)
-            true[visit] = min(np.cumsum(rows[1]).searchsorted(rng.random()), len(chain.states) - 1)
+            before = np.eye(1, len(chain.states), true[visit - 1])[0]
+            (law,), _ = follow(chain, before, np.array([gap]), _SIMULATED_DEPTH)
+            true[visit] = min(np.cumsum(law).searchsorted(rng.random()), len(law) - 1)
         later = series.follows
         numbers = chain.states[true[later]].clip(max=chains.top(self.candidate, values))
         counts[later] = counting.draw(numbers, values, rng)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Snapshots(Design):
-    table, solvers = "fit", ("vbd.fitting.snapshot.analysis",)
+    table = "fit"
     parameters = ("N", "phi_star", "mean", "dispersion")
     columns = (
         f"{with_intervals('N', ':int')} {with_intervals('phi_star mean dispersion')} regime:text "
@@ -35,6 +35,9 @@ class Snapshots(Design):
         "fit_curves": Schema("group:text model:text count:int", "observed:int expected"),
         "fit_surface": Schema("group:text N:int phi_star", "delta_log_likelihood regime:text"),
     }
+
+    def solvers(self, case: Case) -> list[str]:
+        return ["vbd.fitting.snapshot.analysis"]
 
     def candidate(self, request: Request[Any], data: Sample) -> Candidate[Any]:
         return candidate(request, data)

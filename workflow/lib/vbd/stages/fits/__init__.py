@@ -113,7 +113,7 @@ def plan_fits(
                 message=f"Fitting {label}",
                 seconds=seconds,
                 megabytes=700,
-                preload=design.solvers,
+                preload=design.solvers(own[0]),
             )
             pieces.append(piece)
     data = {case.group: case.data for case in sorted(cases, key=lambda c: c.reference is not None)}

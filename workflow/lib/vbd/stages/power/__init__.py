@@ -125,7 +125,7 @@ def plan(run: Run, section: Power) -> Work:
             rule=table.name,
             inputs={} if is_planned else {"fit": run.works[key].files[design.table]},
             seconds=cases * len(sizes) * section.replicates * (0.01 if key == "fit" else 0.2),
-            preload=design.solvers,
+            preload=design.solvers(experiments[0].truths[0]),
         )
         jobs.append(job)
         caption = _CAPTION.format(table.unit.capitalize() if key != "fit_series" else "Experiments")
