@@ -173,7 +173,7 @@ class Window:
                 break
             low, high = reach(*rates, first, last + 1, self._steps.gaps[-1])
             # Nor does any climb far against the drift.
-            with np.errstate(divide="ignore"):
+            with np.errstate(divide="ignore", over="ignore"):
                 odds = np.log(rates[1][last + 1 : high] / rates[0][last : high - 1])
             uphill = np.cumsum(odds.clip(max=2 * _BARRIER))
             is_barred = (uphill - np.minimum.accumulate(uphill))[:margin].max(initial=0) > _BARRIER
