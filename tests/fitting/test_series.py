@@ -285,3 +285,25 @@ def test_series_with_unlike_rates_are_not_pooled_in_the_verdict(growth, shared):
         np.tile(range(20), 3), np.ravel(counts), np.repeat([1, 2, 3], 20), "linear", bootstrap=0
     )
     assert ("do not share" not in r.verdict) == shared
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_limits_of_a_risk_are_its_extremes_on_the_edge_of_the_likely_values(seed):
+    counts, horizon = [30, 35, 33, 41, 38, 47, 52, 49, 58, 66], 40.0
+    found = vbd.fit_series(range(10), counts, model="linear", seed=seed)
+    centre, risks = np.log([found.estimates["rate"], found.estimates["R0"]]), []
+    for angle in np.linspace(0, 2 * np.pi, 180, endpoint=False):
+
+        def values(distance, angle=angle):
+            place = centre + distance * np.array([np.cos(angle), 0.2 * np.sin(angle)])
+            return dict(zip(("rate", "R0"), np.exp(place), strict=True))
+
+        def room(distance, values=values):
+            return found._analysis.problem(values(distance)) - found.log_likelihood + 1.9207
+
+        rate, births = values(optimize.brentq(room, 0, 4, xtol=1e-4)).values()
+        growth = np.exp(rate * (births - 1) * horizon)
+        risks.append(((growth - 1) / (births * growth - 1)) ** counts[-1])  # Kendall, 1948
+    row = found.forecast(horizon).iloc[0]
+    assert row.extinction_probability_high == pytest.approx(max(risks), rel=0.1)
+    assert np.log(row.extinction_probability_low) == pytest.approx(np.log(min(risks)), rel=0.03)

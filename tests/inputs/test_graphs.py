@@ -136,9 +136,10 @@ def test_a_number_that_no_pair_has_is_named(tmp_path):
         ("*Vertices 1000000000\n", "over the limit"),
         (each("{} {}\n", zip(range(30_000), range(1, 30_001), strict=True)), "sites or more"),
         ("", "is empty"),
+        ("Source,Target\n", "is empty"),
         ("c,b,a,\n1,1,0,a\n1,0,1,b\n0,1,1,c\n", "square matrix"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(tmp_path, text, message):
     (path := tmp_path / "edges.csv").write_text(text)

@@ -145,3 +145,13 @@ def test_a_file_keeps_its_name_and_results_of_no_known_file_are_kept(tmp_path, m
         assert name_for(tmp_path / file, "A") == name
         record_sources(tmp_path / "results" / name, [file])
     assert (first / "superseded/unknown-source/report.html").read_text() == "of version 1.1"
+
+
+def test_one_job_of_each_sort_starts_first_and_then_the_longest(tmp_path):
+    sorts = {"a": ("exact", 1), "b": ("noisy", 9), "c": ("noisy", 30), "d": ("exact", 2)}
+    jobs = [
+        Job(name, "f", {}, {"t": File(name, "")}, seconds=seconds, preload=[sort])
+        for name, (sort, seconds) in sorts.items()
+    ]
+    jobs.sort(key=Orders(tmp_path, "results", jobs).priority, reverse=True)
+    assert [job.rule for job in jobs] == ["c", "d", "b", "a"]

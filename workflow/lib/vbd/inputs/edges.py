@@ -38,7 +38,10 @@ def table_links(
 ) -> Links:
     """If the header is `known`, it is `top`."""
     filled = [row for row in rows if row.filled]
-    if not filled:
+    header_alone = len(filled) == 1 and any(
+        set(pair) <= set(map(plain, filled[0].filled)) for pair in _PAIRS if len(pair[0]) > 2
+    )
+    if not filled or header_alone:
         raise InputError(f"{name}: is empty; give one pair of neighbours in each row.")
     if links := as_matrix(filled) or (None if known else _as_lists(filled)):
         return links._replace(notes=links.notes + notes)

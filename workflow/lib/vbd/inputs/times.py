@@ -22,6 +22,8 @@ TIME_NAMES = (
 ).split()
 
 _UNIT = r"(?:t|x|time|d|days?|w|wks?|weeks?|h|hrs?|hours?|y|yrs?|years?|months?|min|gen)"
+_PLAIN_TYPES = {int, float, np.int64, np.float64}
+_NO_DATES = 1800, 1e7  # numbers that reach below the first and stay below the second are no dates
 _LABEL = re.compile(rf"(?:({_UNIT})[ ._=]*)?([-+]?\d[\d.,' ]*?) ?({_UNIT})?", re.IGNORECASE)
 _AS_THEY_STAND = "if they are plain numbers add --dates none (`dates` in a config)"
 # After how many of each unit a calendar starts again.
@@ -74,6 +76,9 @@ def _shown(date: datetime.datetime) -> str:
 
 def python_times(values: list[Any], order: DateOrder | None = None) -> Times:
     """Numbers, or dates and durations as days."""
+    are_small = all(type(value) in _PLAIN_TYPES and abs(value) < _NO_DATES[1] for value in values)
+    if are_small and min(values, default=0) < _NO_DATES[0]:
+        return Times([*map(float, values)])  # a long series is spared being read as text
 
     def text(index: int, value: object) -> str:
         if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in "YM":

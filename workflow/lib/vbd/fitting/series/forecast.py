@@ -20,8 +20,8 @@ from vbd.support.limits import DROP
 QUANTILES = BAND | {"quartile_low": 0.25, "quartile_high": 0.75}
 WHOLE = 30_000  # a forecast gives the probability of every count below this
 # In the search for a limit of a risk: the known points that are tried as starts, and its turns,
-# for the upper limit at the last horizon and for the others.
-_SCORED, _TURNS, _FEW_TURNS = 20, 15, 4
+# at the last horizon and at an earlier one.
+_SCORED, _TURNS, _FEW_TURNS = 20, 15, 3
 _LEAST_FOLLOWED = 0.9  # of the draws
 
 
@@ -116,7 +116,7 @@ class Forecaster:
                     )
 
                 known = list(zip((side * risks[:, index]).tolist(), points, strict=True))
-                turns = _TURNS if side > 0 and horizon == horizons[-1] else _FEW_TURNS
+                turns = _TURNS if horizon == horizons[-1] else _FEW_TURNS
                 found.append(walk.furthest(score, known, drop, turns))
         return found
 

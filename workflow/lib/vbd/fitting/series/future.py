@@ -25,6 +25,7 @@ _EXACT_DEPTH = 32.0  # if the parameters are known, and so add no doubt of their
 _FREE_WORK, _MOST_WORK = 4e7, 3e8
 # In jumps: from which it pays to cut up the first stretch, and to ask whether it ever settles.
 _LONG, _SETTLING = 3000, 20_000
+_SMALL = 200  # a count from which even a search can afford exact risks
 _WIDTH = 8  # states that must hold the middle two thirds of a law
 
 
@@ -72,10 +73,10 @@ class OneStepFuture(Future):
         return self._law(values, horizons, self._spacing, depth)
 
     def risk(self, values: Values, horizons: Floats, level: int, final: bool) -> Floats:
-        if final and isinstance(self._problem, ExactSeries):
-            initial = self._initial(values)
-            assert initial
-            return _exact_risk(self._problem, values, int(initial[0][0]), horizons, level)
+        if isinstance(self._problem, ExactSeries) and (initial := self._initial(values)):
+            start = int(initial[0][0])
+            if final or start <= _SMALL:
+                return _exact_risk(self._problem, values, start, horizons, level)
         spacing = self._spacing if final or level else min(4 * self._spacing, COARSEST)
         depth = _RISK_DEPTH if final else _ROUGH_RISK_DEPTH
         found = self._law(values, horizons, spacing, depth, level)
