@@ -155,33 +155,28 @@ def _by_jumps_or_leaps(
 
     longest = gaps[1:].sum() if unseen else gaps.max()
     if chain.up.max() * longest < _STIFF:
-        return attempt(_NO_LEAPS, _budget(gaps, most_work))
+        return attempt(_NO_LEAPS, np.full(len(gaps), most_work))
     if unseen:
         held = chances[:size].nonzero()[0]
         low, high = _window(chain, held.min(initial=size), held.max(initial=0) + 1, longest, depth)
     else:
         last = int((first + offsets[1:] - offsets[:-1]).max())
         low, high = _window(chain, int(first.min()), last, longest / 2, depth / 2)
-    price = _price(chain, low, high, gaps)
-    found = attempt(_NO_LEAPS, _budget(gaps, most_work, price))
-    if found.work <= price or price > most_work:
+    if (price := _price(chain, low, high, gaps)) > most_work:
+        return attempt(_NO_LEAPS, np.full(len(gaps), most_work))
+    # Jumps come first, and are given up as soon as they plainly outrun that price.
+    allowed = min(price * (_SLIDING if chain.slide[low:high].any() else 1.0), most_work)
+    shares = np.minimum(_HEAD_START * np.arange(2, len(gaps) + 2) / len(gaps), 1.0)
+    if (found := attempt(_NO_LEAPS, allowed * shares)).work <= allowed:
         return found
     leaps = _leaps(chain, low, high, gaps, depth, backward)
-    return attempt(leaps, _budget(gaps, math.inf))._replace(work=price)
-
-
-def _budget(gaps: Floats, most_work: float, price: float = math.inf) -> Floats:
-    """For the jumps up to each gap's end. Those that plainly outrun the `price` of leaps stop."""
-    if price > most_work or price == math.inf:
-        return np.full(len(gaps), most_work)
-    return price * np.minimum(np.arange(2, len(gaps) + 2) * _HEAD_START / len(gaps), 1.0)
+    return attempt(leaps, np.full(len(gaps), math.inf))._replace(work=price)
 
 
 def _price(chain: Thinned, low: int, high: int, gaps: Floats) -> float:
     """Of `_leaps`, which unlike that of jumps hardly grows with the rates."""
     rate = float((chain.up[low:high] + chain.down[low:high]).max(initial=0))
-    factor = _SLIDING if chain.slide[low:high].any() else 1.0
-    return factor * line_work(high - low, rate, np.unique(gaps[gaps > 0]))
+    return line_work(high - low, rate, np.unique(gaps[gaps > 0]))
 
 
 def _leaps(

@@ -77,7 +77,7 @@ class OneStepFuture(Future):
             start = int(initial[0][0])
             if final or start <= _SMALL:
                 return _exact_risk(self._problem, values, start, horizons, level)
-        spacing = self._spacing if final or level else min(4 * self._spacing, COARSEST)
+        spacing = self._spacing if final else min(4 * self._spacing, COARSEST)
         depth = _RISK_DEPTH if final else _ROUGH_RISK_DEPTH
         found = self._law(values, horizons, spacing, depth, level)
         return found[1][:, found[0] <= level].sum(axis=1).clip(0, 1) if found else np.nan * horizons
