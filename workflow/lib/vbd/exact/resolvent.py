@@ -16,7 +16,7 @@ from vbd.support.jit import step
 NODES = 40  # values of z that are taken side by side
 
 # Quantities lie one after another in a row, each with an entry for every node. At fixed offsets
-# they compile in half the time that separate arrays take.
+# they compile faster than separate arrays do.
 # In `nodes`: z, a transform, a weight for the caller's use, and a pass's running values.
 Z_RE, Z_IM, RE, IM, WEIGHT_RE, WEIGHT_IM, _LOST_RE, _LOST_IM = range(0, 8 * NODES, NODES)
 # In `passages`. The transform from m to n is source(m) * target(n). The leak is the rate of
