@@ -111,39 +111,14 @@ def run(
     depth: float,
     most_work: float,
     backward: bool = False,
+    unseen: bool = False,
 ) -> Filtered:
     """The forward filter. A negative gap starts anew. Paths rarer than exp(-depth) are left out.
 
     `bands` are (first, offsets, chances): visit k has the chances from offsets[k] to
-    offsets[k + 1], on the states from first[k].
+    offsets[k + 1], on the states from first[k]. It goes by jumps or by leaps, whichever costs less.
+    `unseen` is for `follow`.
     """
-    return _by_jumps_or_leaps(chain, gaps, bands, depth, most_work, backward=backward)
-
-
-def follow(
-    chain: Thinned, p: Floats, gaps: Floats, depth: float, most_work: float = math.inf
-) -> tuple[Floats, float]:
-    """`p` at the end of each gap, and the work. What passes the last state is lost."""
-    # This is the filter of visits at which nothing is seen.
-    weights, visits = np.ones((len(gaps) + 1, len(p))), np.arange(len(gaps) + 2)
-    weights[0] = p
-    bands = 0 * visits[1:], len(p) * visits, weights.ravel()
-    found = _by_jumps_or_leaps(chain, np.append(-1.0, gaps), bands, depth, most_work, unseen=True)
-    rows = found.known.reshape(weights.shape)[1:]
-    rows *= np.exp(found.logs.cumsum())[1:, None]
-    return rows, found.work
-
-
-def _by_jumps_or_leaps(
-    chain: Thinned,
-    gaps: Floats,
-    bands: tuple[Ints, Ints, Floats],
-    depth: float,
-    most_work: float,
-    backward: bool = False,
-    unseen: bool = False,
-) -> Filtered:
-    """Whichever costs less."""
     first, offsets, chances = bands
     way, size = chain.backward() if backward else chain, len(chain.states)
 
@@ -171,6 +146,20 @@ def _by_jumps_or_leaps(
         return found
     leaps = _leaps(chain, low, high, gaps, depth, backward)
     return attempt(leaps, np.full(len(gaps), math.inf))._replace(work=price)
+
+
+def follow(
+    chain: Thinned, p: Floats, gaps: Floats, depth: float, most_work: float = math.inf
+) -> tuple[Floats, float]:
+    """`p` at the end of each gap, and the work. What passes the last state is lost."""
+    # This is the filter of visits at which nothing is seen.
+    weights, visits = np.ones((len(gaps) + 1, len(p))), np.arange(len(gaps) + 2)
+    weights[0] = p
+    bands = 0 * visits[1:], len(p) * visits, weights.ravel()
+    found = run(chain, np.append(-1.0, gaps), bands, depth, most_work, unseen=True)
+    rows = found.known.reshape(weights.shape)[1:]
+    rows *= np.exp(found.logs.cumsum())[1:, None]
+    return rows, found.work
 
 
 def _price(chain: Thinned, low: int, high: int, gaps: Floats) -> float:

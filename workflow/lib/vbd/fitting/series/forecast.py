@@ -111,9 +111,8 @@ class Forecaster:
             for side, drop in ((-1, DROP), (1, self._upper_drop)):
 
                 def score(values: Values, side: int = side, time: float = horizon) -> float:
-                    return (
-                        side * _evened(future.risk(values, np.array([time]), level, False)).item()
-                    )
+                    risk = future.risk(values, np.array([time]), level, False)
+                    return side * _evened(risk).item()
 
                 known = list(zip((side * risks[:, index]).tolist(), points, strict=True))
                 turns = _TURNS if horizon == horizons[-1] else _FEW_TURNS
