@@ -99,14 +99,14 @@ class Walk:
         """
         from scipy.optimize import minimize  # slow to import
 
-        inside = [(s, e) for s, e in known if e.log_likelihood >= -drop - _SLACK and s == s]
+        inside = [
+            (s, e) for s, e in known if e.log_likelihood >= -drop - _SLACK and not math.isnan(s)
+        ]
         if not inside:
             return self._best.values
         inside.sort(key=lambda pair: -pair[0])
-        rows, found = (
-            self._rows([each for _, each in inside]),
-            [(inside[0][0], inside[0][1].values)],
-        )
+        rows = self._rows([each for _, each in inside])
+        found = [(inside[0][0], inside[0][1].values)]
         unit = np.maximum(rows.std(axis=0), 1e-3)
 
         @cache

@@ -47,8 +47,8 @@ class Forecaster:
         self._upper_drop = CROWDING_GAIN if has_feedback(problem.candidate) else DROP
         self._visited = [Estimate(0.0, best), *visited]
 
-    def _walk(self, stream: int) -> Walk:
-        problem, rng = self._problem, np.random.default_rng([self._seed, stream])
+    def _walk(self) -> Walk:
+        problem, rng = self._problem, np.random.default_rng([self._seed, 1])
         usual = pinned(problem, self._best, problem.tolerance)
 
         def likelihood(values: Values) -> float:
@@ -62,7 +62,7 @@ class Forecaster:
         if not self._problem.candidate.free:
             return Cloud([self._best], [])
         likely = [each for each in self._visited if each.log_likelihood >= -DROP - 0.1]
-        return self._walk(1).sample(self._problem.log_prior, likely, self._problem.turns)
+        return self._walk().sample(self._problem.log_prior, likely, self._problem.turns)
 
     def counts(self, future: Future, horizons: Floats) -> tuple[Columns, Floats]:
         """The quantiles of the count, and its probabilities below WHOLE, over all the draws."""
@@ -106,7 +106,7 @@ class Forecaster:
         points += [inside[i] for i in spread(np.arange(len(inside)), int(effort * _SCORED))]
         points += self._visited[:1]
         risks = _evened(np.array([future.risk(e.values, horizons, level, False) for e in points]))
-        found, walk = [], self._walk(2)
+        found, walk = [], self._walk()
         for index, horizon in enumerate(horizons):
             for side, drop in ((-1, DROP), (1, self._upper_drop)):
 
